@@ -1,0 +1,16 @@
+version: v2
+modules:
+  - path: proto
+lint:
+  use:
+    - STANDARD
+  # Existing clients and peers fix the names in these files.
+  ignore:
+    - proto/google
+    - proto/plugin
+  ignore_only:
+    PACKAGE_VERSION_SUFFIX: [proto/calculator, proto/echo]
+    RPC_REQUEST_RESPONSE_UNIQUE: [proto/calculator, proto/echo]
+    RPC_REQUEST_STANDARD_NAME: [proto/calculator, proto/echo]
+    RPC_RESPONSE_STANDARD_NAME: [proto/calculator, proto/echo]
+    SERVICE_SUFFIX: [proto/calculator]
