@@ -1,0 +1,138 @@
+import type { Guarantee, RunRequest, RunResult } from "../api.js";
+import { IdempotencyError } from "../errors.js";
+import { decodeOutcome, type Outcome, unavailableOutcome } from "../outcome.js";
+import type { Lease } from "../store.js";
+import { ActiveRun, type Handler } from "./active-run.js";
+import type { Context } from "./context.js";
+
+/** One pending call of `run`. */
+export interface Caller {
+  readonly request: RunRequest<Guarantee>;
+  readonly fingerprint: string;
+  readonly handler: Handler;
+  readonly resolve: (result: RunResult<unknown>) => void;
+  readonly reject: (error: unknown) => void;
+  answered: boolean;
+  flight: Flight | undefined;
+  waitTimer: NodeJS.Timeout | undefined;
+  onAbort: (() => void) | undefined;
+}
+
+/** How a flight ends. */
+export interface Ending {
+  /** The recorded outcome. Without one, every caller gets `own`. */
+  stored?: string | undefined;
+  /** What the leader's own handler gave, or a refusal. Without it, the leader gets a replay too. */
+  own?: Outcome | undefined;
+}
+
+export function answer(caller: Caller, outcome: Outcome, replayed = false): void {
+  caller.answered = true;
+  caller.flight?.others?.delete(caller);
+  if (caller.waitTimer) clearTimeout(caller.waitTimer);
+  if (caller.onAbort) caller.request.signal?.removeEventListener("abort", caller.onAbort);
+  if ("value" in outcome) caller.resolve({ value: outcome.value, replayed });
+  else caller.reject(outcome.error);
+}
+
+/** The callers in this process that want one key. Only the leader's call reaches the store. */
+export class Flight {
+  readonly id: string;
+  leader: Caller;
+  others: Set<Caller> | undefined;
+  run: ActiveRun | undefined;
+  /** Set while the run holds a lease that needs renewing. */
+  lease: Lease | undefined;
+  /** Heartbeats since the run began. */
+  beats = 0;
+  renewing = false;
+  lostLease = false;
+  readonly #context: Context;
+  // Until the store agrees, the leader may be the one whose payload is wrong.
+  #confirmed = false;
+
+  constructor(context: Context, id: string, leader: Caller) {
+    this.#context = context;
+    this.id = id;
+    this.leader = leader;
+  }
+
+  join(caller: Caller): void {
+    caller.flight = this;
+    this.others ??= new Set();
+    this.others.add(caller);
+    if (this.#confirmed) this.#hold(caller);
+  }
+
+  startRun(attempt: number): ActiveRun {
+    const { request, waitTimer } = this.leader;
+    clearTimeout(waitTimer);
+    this.leader.waitTimer = undefined;
+    this.#context.emit(attempt > 1 ? "takeover" : "run", request);
+    this.run = new ActiveRun(request.key, attempt);
+    this.#confirm();
+    return this.run;
+  }
+
+  /** The key is running elsewhere, so the leader waits like any duplicate. False if all have left. */
+  keepWaiting(): boolean {
+    this.#confirm();
+    if (this.leader.answered) {
+      const [next] = this.others ?? [];
+      if (!next) return false;
+      this.others?.delete(next);
+      this.leader = next;
+    }
+    this.#hold(this.leader);
+    return true;
+  }
+
+  /** Answers everyone, and returns those who came with another payload and must ask for themselves. */
+  end({ stored, own }: Ending): Caller[] {
+    const { leader } = this;
+    if (!leader.answered) {
+      const isCopied = own && "value" in own && stored && stored !== unavailableOutcome;
+      if (own) answer(leader, isCopied ? this.#decode(stored) : own);
+      else this.#replay(leader, stored as string);
+    }
+    const left: Caller[] = [];
+    for (const caller of this.others ?? left) {
+      if (caller.fingerprint !== leader.fingerprint) left.push(caller);
+      else if (stored !== undefined) this.#replay(caller, stored);
+      else answer(caller, own as Outcome);
+    }
+    return left;
+  }
+
+  #confirm(): void {
+    if (this.#confirmed) return;
+    this.#confirmed = true;
+    if (this.others) for (const caller of this.others) this.#hold(caller);
+  }
+
+  #hold(caller: Caller): void {
+    if (caller.fingerprint !== this.leader.fingerprint) {
+      this.#context.emit("mismatch", caller.request);
+      answer(caller, { error: new IdempotencyError("KEY_REUSED") });
+    } else if (!caller.waitTimer) {
+      caller.waitTimer = setTimeout(
+        () => answer(caller, { error: new IdempotencyError("IN_PROGRESS") }),
+        this.#context.settings.waitMs,
+      );
+      this.#context.emit("wait", caller.request);
+    }
+  }
+
+  #replay(caller: Caller, stored: string): void {
+    this.#context.emit("replay", caller.request);
+    answer(caller, this.#decode(stored), true);
+  }
+
+  #decode(stored: string): Outcome {
+    try {
+      return decodeOutcome(stored, this.#context.settings.errorClasses);
+    } catch (cause) {
+      return { error: new IdempotencyError("RESULT_UNAVAILABLE", { cause }) };
+    }
+  }
+}

@@ -1,0 +1,38 @@
+import { IdempotencyError } from "../errors.js";
+import type { StoredRecord } from "../store.js";
+import type { Backlog } from "./backlog.js";
+import type { Context } from "./context.js";
+import type { Flight } from "./flight.js";
+
+const firstPollMs = 5;
+const slowestPollMs = 200;
+
+/**
+ * Waits out another run of the flight's key. Returns the record once it is finished or its lease
+ * has lapsed, or undefined once it is gone.
+ */
+export async function follow(
+  context: Context,
+  backlog: Backlog,
+  flight: Flight,
+  seen: StoredRecord | undefined,
+): Promise<StoredRecord | undefined> {
+  let record = seen;
+  for (let pollMs = firstPollMs; record; pollMs = Math.min(pollMs * 1.5, slowestPollMs)) {
+    if (record.outcome === undefined && backlog.has(record.owner)) {
+      // That run was ours, and we know how it ended.
+      await backlog.write(record.owner);
+    } else if (record.fingerprint !== flight.leader.fingerprint) {
+      context.emit("mismatch", flight.leader.request);
+      throw new IdempotencyError("KEY_REUSED");
+    } else if (record.outcome !== undefined || record.leaseLeftMs <= 0) {
+      break;
+    } else {
+      const delayMs = Math.ceil(Math.min(pollMs, record.leaseLeftMs));
+      if (flight.keepWaiting()) await new Promise((resolve) => setTimeout(resolve, delayMs));
+      if (context.closing || !flight.keepWaiting()) throw new IdempotencyError("IN_PROGRESS");
+    }
+    record = await context.read(flight.leader.request, flight.id);
+  }
+  return record;
+}

@@ -1,0 +1,51 @@
+import type { IdempotencyEvent } from "./api.js";
+import type { ErrorClass } from "./outcome.js";
+import type { Store } from "./store.js";
+
+export interface IdempotencyOptions<S extends Store = Store> {
+  store: S;
+  /** How long a finished record is kept. Default: 24 hours. */
+  ttlMs?: number | undefined;
+  /** How long a silent owner keeps its key. A live one renews it. Default: 30,000. */
+  leaseMs?: number | undefined;
+  /** How long a duplicate waits for a running call before `IN_PROGRESS`. Default: 10,000. */
+  waitMs?: number | undefined;
+  /** When a run's signal aborts and its lease is no longer renewed. Default: 10 minutes. */
+  maxRunMs?: number | undefined;
+  /** How long one store operation may take before `STORE_UNAVAILABLE`. Default: 2,000. */
+  storeTimeoutMs?: number | undefined;
+  /** The largest result that is stored, as encoded. Default: 8 MiB. */
+  maxResultBytes?: number | undefined;
+  /** Your error classes, so that `instanceof` holds for replayed errors. */
+  errorClasses?: readonly ErrorClass[] | undefined;
+  /** For logs and metrics. What it throws is ignored. */
+  onEvent?: ((event: IdempotencyEvent) => void) | undefined;
+}
+
+export type Settings = ReturnType<typeof resolveOptions>;
+
+/** Node's timers fire at once when asked to wait any longer. */
+export const maxTimerMs = 2 ** 31 - 1;
+
+export function resolveOptions(options: IdempotencyOptions) {
+  if (typeof options?.store?.claim !== "function") {
+    throw new TypeError("store must be a store, such as memoryStore() or sqliteStore({ path })");
+  }
+  return {
+    store: options.store,
+    ttlMs: wholeNumber("ttlMs", options.ttlMs ?? 86_400_000, 1, 1e14),
+    leaseMs: wholeNumber("leaseMs", options.leaseMs ?? 30_000, 1, maxTimerMs),
+    waitMs: wholeNumber("waitMs", options.waitMs ?? 10_000, 0, maxTimerMs),
+    maxRunMs: wholeNumber("maxRunMs", options.maxRunMs ?? 600_000, 1, 1e14),
+    storeTimeoutMs: wholeNumber("storeTimeoutMs", options.storeTimeoutMs ?? 2000, 1, maxTimerMs),
+    maxResultBytes: wholeNumber("maxResultBytes", options.maxResultBytes ?? 8 << 20, 1, 256 << 20),
+    errorClasses: [...(options.errorClasses ?? [])],
+    onEvent: options.onEvent,
+  };
+}
+
+export function wholeNumber(name: string, value: number, min: number, max: number): number {
+  if (Number.isInteger(value) && value >= min && value <= max) return value;
+  const shown = typeof value === "string" ? JSON.stringify(value) : String(value);
+  throw new RangeError(`${name} must be a whole number from ${min} to ${max}, not ${shown}`);
+}

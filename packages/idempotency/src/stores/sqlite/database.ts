@@ -1,0 +1,61 @@
+import { accessSync, constants, statSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, resolve } from "node:path";
+
+/** What libsql, better-sqlite3 and `node:sqlite` have in common. */
+export interface SqliteDatabase {
+  exec(sql: string): unknown;
+  prepare(sql: string): SqliteStatement;
+  close(): unknown;
+}
+
+export interface SqliteStatement {
+  run(...parameters: unknown[]): { changes: number | bigint };
+  get(...parameters: unknown[]): unknown;
+  all(...parameters: unknown[]): unknown[];
+}
+
+/** How long anything waits for another connection's write lock. */
+export const busyTimeoutMs = 5000;
+
+export function isBusy(error: unknown): boolean {
+  return error instanceof Error && /database is locked|within a transaction/.test(error.message);
+}
+
+export function openDatabase(path: string): SqliteDatabase {
+  if (path !== ":memory:") checkFile(path);
+  // An absolute path, as libsql would take a URL for a remote database.
+  const database = new (loadLibsql())(path === ":memory:" ? path : resolve(path));
+  database.exec(`PRAGMA busy_timeout = ${busyTimeoutMs}`);
+  return database;
+}
+
+function loadLibsql(): new (path: string) => SqliteDatabase {
+  try {
+    return createRequire(import.meta.url)("libsql");
+  } catch (cause) {
+    throw new Error('the "libsql" package is needed: install it, or pass { database }', { cause });
+  }
+}
+
+// By stat alone: closing a descriptor of the file would drop this process's SQLite locks on it.
+function checkFile(path: string): void {
+  const folder = dirname(path);
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new Error(`there is no folder ${folder}`);
+  }
+  const file = statSync(path, { throwIfNoEntry: false });
+  if (file && !file.isFile()) throw new Error("it is not a file");
+  // SQLite would take some short files for empty ones and overwrite them.
+  if (file && file.size > 0 && file.size < 512) throw new Error("file is not a database");
+  checkWritable(folder, `the folder ${folder}`);
+  if (file) checkWritable(path, "it");
+}
+
+function checkWritable(path: string, name: string): void {
+  try {
+    accessSync(path, constants.R_OK | constants.W_OK);
+  } catch (cause) {
+    throw new Error(`${name} is not writable`, { cause });
+  }
+}

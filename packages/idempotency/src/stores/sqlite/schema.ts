@@ -1,0 +1,67 @@
+import { checkFormat, recordFormat } from "../../store.js";
+import { busyTimeoutMs, isBusy, type SqliteDatabase } from "./database.js";
+
+// The format has a table of its own because `user_version` belongs to the application.
+const schema = `
+  CREATE TABLE IF NOT EXISTS oncerpc_format (format INTEGER PRIMARY KEY);
+  INSERT INTO oncerpc_format SELECT ${recordFormat} WHERE NOT EXISTS (SELECT 1 FROM oncerpc_format);
+  CREATE TABLE IF NOT EXISTS oncerpc_records (
+    id TEXT NOT NULL PRIMARY KEY,
+    format INTEGER NOT NULL,
+    fingerprint TEXT NOT NULL,
+    owner TEXT NOT NULL,
+    attempt INTEGER NOT NULL,
+    outcome TEXT,
+    lease_ends_at INTEGER NOT NULL,
+    expires_at INTEGER NOT NULL
+  );
+  CREATE INDEX IF NOT EXISTS oncerpc_records_expiry ON oncerpc_records (expires_at);`;
+
+// Checking a larger file would slow every start. Damage there shows as STORE_UNAVAILABLE.
+const maxCheckedPages = 4096;
+
+/** Readies a database for durable records. Changes nothing in one that it cannot use. */
+export function prepareDatabase(database: SqliteDatabase): void {
+  const deadline = Date.now() + busyTimeoutMs;
+  for (;;) {
+    try {
+      setUp(database);
+      return;
+    } catch (error) {
+      // SQLite does not wait for the lock when processes race to switch a new file to WAL.
+      if (!isBusy(error) || Date.now() > deadline) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1 + Math.random() * 20);
+    }
+  }
+}
+
+function setUp(database: SqliteDatabase): void {
+  const exists = firstValue(database, "SELECT 1 FROM sqlite_master WHERE name = 'oncerpc_format'");
+  if (exists)
+    checkFormat(Number(firstValue(database, "SELECT max(format) FROM oncerpc_format")), "it");
+  if (Number(firstValue(database, "PRAGMA page_count")) <= maxCheckedPages) {
+    if (firstValue(database, "PRAGMA quick_check(1)") !== "ok") throw new Error("it is corrupt");
+  }
+  database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON");
+  if (exists) return;
+  database.exec("BEGIN IMMEDIATE");
+  try {
+    database.exec(`${schema} COMMIT`);
+  } catch (error) {
+    rollBack(database);
+    throw error;
+  }
+}
+
+/** The first column of the first row. */
+export function firstValue(database: SqliteDatabase, sql: string): unknown {
+  return Object.values(database.prepare(sql).all()[0] ?? {})[0];
+}
+
+export function rollBack(database: SqliteDatabase): void {
+  try {
+    database.exec("ROLLBACK");
+  } catch {
+    // After some errors SQLite has rolled back by itself.
+  }
+}
