@@ -1,0 +1,37 @@
+// The means to make stores and handlers misbehave on cue.
+
+/** A fault gets the real operation as a function, to call, delay or drop. */
+export function withFaults(real) {
+  const faults = {};
+  const store = { synchronous: real.synchronous };
+  const methods = ["claim", "renew", "complete", "release", "read", "commit", "sweep", "historyMs"];
+  for (const name of methods.filter((name) => name in real)) {
+    store[name] = (...args) => {
+      const operation = () => real[name](...args);
+      const fault = name === "historyMs" ? undefined : (faults[name] ?? faults.all);
+      return fault ? fault(operation) : operation();
+    };
+  }
+  return { store, faults };
+}
+
+export const never = () => new Promise(() => {});
+
+export function latch() {
+  let open;
+  const opened = new Promise((resolve) => {
+    open = resolve;
+  });
+  return { open, opened };
+}
+
+/** A handler that counts its runs, and ends when the test says so. */
+export function gatedHandler() {
+  const [start, end] = [latch(), latch()];
+  const handler = (run) => {
+    handler.runs++;
+    start.open(run);
+    return end.opened;
+  };
+  return Object.assign(handler, { runs: 0, started: start.opened, finish: end.open });
+}

@@ -1,0 +1,166 @@
+import { execFile } from "node:child_process";
+import { chmodSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { scratchFolder } from "@oncerpc/harness/scratch";
+import { createIdempotency } from "@oncerpc/idempotency";
+import { sqliteStore } from "@oncerpc/idempotency/sqlite";
+import { testStoreContract } from "@oncerpc/idempotency/testing";
+import Database from "libsql";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+
+const guarantee = "exactly-once";
+
+function newPath() {
+  const folder = scratchFolder();
+  onTestFinished(folder.remove);
+  return join(folder.path, "records.db");
+}
+
+function engine(storeOptions, options) {
+  const store = sqliteStore(storeOptions);
+  const idempotency = createIdempotency({ store, storeTimeoutMs: 20_000, ...options });
+  onTestFinished(() => idempotency.close());
+  return { ...idempotency, all: (sql) => store.database.prepare(sql).all() };
+}
+
+async function filledFile() {
+  const path = newPath();
+  const { run, close } = engine({ path });
+  await Promise.all(Array.from({ length: 200 }, (_, n) => run({ key: `${n}` }, () => n)));
+  await close();
+  // A copy, which no connection has open.
+  writeFileSync(`${path}.copy`, readFileSync(path));
+  return `${path}.copy`;
+}
+
+const node = (program) =>
+  promisify(execFile)(process.execPath, ["--input-type=module", "--eval", program]);
+
+test("is durable: WAL, with synchronous FULL", () => {
+  const { all } = engine({ path: newPath() });
+  expect(all("PRAGMA journal_mode")).toEqual([{ journal_mode: "wal" }]);
+  expect(all("PRAGMA synchronous")).toEqual([{ synchronous: 2 }]);
+});
+
+test("calls at once share one commit, and are answered after it", async () => {
+  const path = newPath();
+  const database = new Database(path);
+  const [{ run }, other] = [engine({ database }), engine({ path })];
+  const exec = vi.spyOn(database, "exec");
+  async function call(_, n) {
+    await run({ key: `${n}`, guarantee }, (run) => run.commit(() => n));
+    return (await other.lookup({ key: `${n}` })).value;
+  }
+  expect(await Promise.all(Array.from({ length: 64 }, call))).toEqual([...Array(64).keys()]);
+  expect(exec.mock.calls.filter(([sql]) => sql === "COMMIT")).toHaveLength(1);
+});
+
+test("work that rolls the shared transaction back gives nobody a false success", async () => {
+  const { run, all, lookup } = engine({ path: newPath() });
+  all("CREATE TABLE effects (n)");
+  const works = [
+    (tx) => void tx.exec("INSERT INTO effects VALUES (1)"),
+    (tx) => void tx.exec("ROLLBACK"),
+  ];
+  const results = await Promise.allSettled(
+    works.map((work, n) => run({ key: `${n}`, guarantee }, (run) => run.commit(work))),
+  );
+  expect(results.map(({ reason }) => reason?.reason)).toEqual(Array(2).fill("STORE_UNAVAILABLE"));
+  expect([all("SELECT * FROM effects"), await lookup({ key: "1" })]).toEqual([[], undefined]);
+});
+
+test("refuses work that is not synchronous", async () => {
+  const { run } = engine({ path: newPath() });
+  for (const work of [async () => 1, () => Promise.resolve(1)]) {
+    const result = run({ key: "k", guarantee }, (run) => run.commit(work));
+    await expect(result).rejects.toThrow(/must be synchronous/);
+  }
+});
+
+test("while another connection holds the write lock, replays go on and new calls wait", async () => {
+  const path = newPath();
+  const { run } = engine({ path });
+  await run({ key: "old" }, () => 1);
+  const holder = new Database(path);
+  holder.exec("BEGIN IMMEDIATE");
+  const waiting = run({ key: "new" }, () => 2);
+  await new Promise(setImmediate);
+  expect(await engine({ path }).run({ key: "old" }, () => 3)).toEqual({ value: 1, replayed: true });
+  holder.exec("COMMIT");
+  expect(await waiting).toEqual({ value: 2, replayed: false });
+});
+
+test("expired rows are swept", async () => {
+  const { run, all } = engine({ path: newPath() }, { ttlMs: 50 });
+  await Promise.all(Array.from({ length: 1200 }, (_, n) => run({ key: `${n}` }, () => n)));
+  await vi.waitFor(() => expect(all("SELECT id FROM oncerpc_records")).toEqual([]), 20_000);
+});
+
+test("processes can create one file together", async () => {
+  const program = `
+    import { sqliteStore } from "@oncerpc/idempotency/sqlite";
+    const { database } = sqliteStore({ path: ${JSON.stringify(newPath())} });
+    console.log(JSON.stringify(database.prepare("SELECT * FROM oncerpc_format").all()));`;
+  const results = await Promise.all([1, 2, 3, 4].map(() => node(program)));
+  expect(results.map(({ stdout }) => JSON.parse(stdout))).toEqual(Array(4).fill([{ format: 1 }]));
+});
+
+describe("a file that cannot be used is named, and left as it is", () => {
+  function expectRefusal(path, cause) {
+    const before = readFileSync(path);
+    expect(() => sqliteStore({ path })).toThrow(`Cannot use the SQLite database ${path}: ${cause}`);
+    expect(readFileSync(path).equals(before)).toBe(true);
+  }
+
+  test.each(["\n", "my notes\n".repeat(1000)])("not a database (%#)", (content) => {
+    const path = newPath();
+    writeFileSync(path, content);
+    expectRefusal(path, "file is not a database");
+  });
+
+  test("corrupt", async () => {
+    const path = await filledFile();
+    writeFileSync(path, readFileSync(path).fill(0xa5, 5 * 4096, 7 * 4096));
+    expectRefusal(path, "it is corrupt");
+  });
+
+  test("from a newer format", async () => {
+    const path = await filledFile();
+    new Database(path).exec("UPDATE oncerpc_format SET format = 2; PRAGMA journal_mode = DELETE");
+    expectRefusal(path, "it has format 2, and this release reads format 1");
+  });
+
+  test("in no folder, or a folder itself", () => {
+    const path = newPath();
+    expect(() => sqliteStore({ path: join(path, "a.db") })).toThrow(`there is no folder ${path}`);
+    expect(() => sqliteStore({ path: join(path, "..") })).toThrow("it is not a file");
+  });
+
+  test("not writable", async () => {
+    const path = await filledFile();
+    chmodSync(path, 0o444);
+    chmodSync(join(path, ".."), 0o777);
+    // Root may write to anything.
+    const program = `
+      import { sqliteStore } from "@oncerpc/idempotency/sqlite";
+      if (process.getuid() === 0) process.setuid(65534);
+      sqliteStore({ path: ${JSON.stringify(path)} });`;
+    await expect(node(program)).rejects.toThrow(`${path}: it is not writable`);
+  });
+});
+
+test("a record from a newer format is refused, not run again", async () => {
+  const { run, all } = engine({ path: await filledFile() });
+  all("UPDATE oncerpc_records SET format = 2");
+  await expect(run({ key: "1" }, () => 1)).rejects.toMatchObject({
+    reason: "STORE_UNAVAILABLE",
+    cause: { message: expect.stringContaining("format 2") },
+  });
+});
+
+const builtIn = process.getBuiltinModule("node:sqlite");
+describe.runIf(builtIn)("on node:sqlite, where the runtime has it", () => {
+  const createStore = () => sqliteStore({ database: new builtIn.DatabaseSync(newPath()) });
+  testStoreContract({ test, createStore, transactional: true });
+});
