@@ -167,6 +167,9 @@ importers:
       playwright-core:
         specifier: ^1.66.0
         version: 1.66.1
+      typescript:
+        specifier: ^7.1.2
+        version: 7.1.2
       vite:
         specifier: ^8.4.0
         version: 8.4.4(@types/node@20.19.43)
