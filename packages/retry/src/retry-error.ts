@@ -1,0 +1,10 @@
+/** A failure that the policy itself caused. Its `cause` is the last attempt's error, if any. */
+export class RetryError extends Error {
+  override readonly name = "RetryError";
+  readonly reason: "DEADLINE_EXCEEDED" | "ATTEMPT_TIMEOUT" | "BREAKER_OPEN";
+
+  constructor(reason: RetryError["reason"], message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.reason = reason;
+  }
+}
