@@ -1,0 +1,207 @@
+import type { Message } from "@bufbuild/protobuf";
+import { Code, ConnectError } from "@connectrpc/connect";
+import { headerNames } from "@oncerpc/proto";
+import {
+  type Attempt,
+  type GiveUpReason,
+  RetryError,
+  type RunEvent,
+  type RunOptions,
+  type Verdict,
+} from "@oncerpc/retry";
+import { CallError } from "../call-error.js";
+import { type CallStep, type CallTrace, quietly } from "../events.js";
+import type { CallOptions, CallRetryOptions } from "../options.js";
+import type { HeaderList, Lifetime, Reply, Request } from "../transport/link.js";
+import { Deliveries } from "./deliveries.js";
+import { givenKey, randomKey, toHeader } from "./key.js";
+import { failure } from "./messages.js";
+import { checkCodes, type Plan } from "./plan.js";
+import { hadNoEffect, isReplay, reasonOf, verdictOn } from "./verdict.js";
+
+let lastCallId = 0;
+
+/** Headers that describe one hop. They would be wrong here if copied from an incoming request. */
+const hopHeaders =
+  /^(connection|keep-alive|host|te|upgrade|transfer-encoding|content-(type|length|encoding)|accept-encoding|(grpc|connect)-(timeout(-ms)?|((accept|content)-)?encoding|previous-rpc-attempts))$/;
+
+const noRetries: CallRetryOptions = { maxAttempts: 1, attemptTimeoutMs: Infinity, hedging: false };
+
+/** What the attempts of one call share: its key, its headers, and the account of what happened. */
+export class Call {
+  readonly plan: Plan;
+  readonly options: CallOptions;
+  /** Adds to the plan's policy. */
+  readonly retry: CallRetryOptions | undefined;
+  readonly #deliveries: Deliveries;
+  readonly #headers: HeaderList = [];
+  readonly #observer: { id: number; startedAt: number; trace: CallTrace | undefined } | undefined;
+  #key: string | undefined;
+  #winner = 0;
+  #gaveUp: GiveUpReason | undefined;
+
+  constructor(plan: Plan, options: CallOptions) {
+    this.plan = plan;
+    this.options = options;
+    this.retry = (options.retry ?? plan.retry) === false ? noRetries : options.retry || undefined;
+    const { clock = performance } = plan.retry || {};
+    this.#deliveries = new Deliveries(clock);
+    if (plan.onEvent || options.onEvent || plan.telemetry) {
+      const trace = quietly(() => plan.telemetry?.startCall(plan.method, plan.address));
+      this.#observer = { id: ++lastCallId, startedAt: clock.now(), trace };
+    }
+  }
+
+  /** Settles the headers and the key. Gives the message to send, a copy if the key goes in it. */
+  prepare<M extends Message | undefined>(message: M): M {
+    const { deduplication } = this.plan;
+    checkCodes(this.retry?.codes);
+    const header = this.options.headers && this.#copyHeaders(this.options.headers);
+    const field = deduplication?.keyField?.localName;
+    const inField = field && (message as Record<string, unknown>)[field];
+    const given = givenKey(this.options.idempotencyKey, inField, header);
+    const key = given ?? (deduplication && randomKey());
+    this.#key = key;
+    if (key === undefined || inField || header !== undefined) return message;
+    if (field) return { ...message, [field]: key };
+    this.#headers.push([headerNames.key, toHeader(key)]);
+    return message;
+  }
+
+  /** Gives the key header, if there is one. */
+  #copyHeaders(init: HeadersInit): string | undefined {
+    let headers: Headers;
+    try {
+      headers = new Headers(init);
+    } catch {
+      // The original error would quote the value, which may be a secret.
+      throw new ConnectError("headers holds an illegal name or value", Code.InvalidArgument);
+    }
+    for (const [name, value] of headers) {
+      if (name === headerNames.ageMs && /^\d+$/.test(value)) {
+        this.#deliveries.startAtAge(Number(value));
+      } else if (name !== headerNames.ageMs && !hopHeaders.test(name)) {
+        this.#headers.push([name, value]);
+      }
+    }
+    return headers.get(headerNames.key) ?? undefined;
+  }
+
+  /** The settings for `plan.policy.run`. `intact` says whether the request can still be resent. */
+  runOptions(intact?: () => boolean): RunOptions {
+    const { retry, options, plan } = this;
+    return {
+      maxAttempts: retry?.maxAttempts,
+      backoff: retry?.backoff,
+      attemptTimeoutMs: retry?.attemptTimeoutMs,
+      maxPushbackMs: retry?.maxPushbackMs,
+      hedging: plan.safe ? retry?.hedging : false,
+      timeoutMs: options.timeoutMs,
+      signal: options.signal,
+      classify: (error, attempt) => this.#classify(error, attempt, intact?.() ?? true),
+      onEvent: this.#observer && ((event) => this.#onRunEvent(event)),
+    };
+  }
+
+  request(number: number, lifetime: Lifetime): Request {
+    const trace = this.#observer?.trace;
+    let headers = this.#headers;
+    if (number > 1) headers = [...headers, [headerNames.previousAttempts, String(number - 1)]];
+    if (trace) {
+      const added = quietly(() => trace.headers(number)) ?? {};
+      headers = headers.filter(([name]) => !Object.hasOwn(added, name));
+      headers.push(...Object.entries(added));
+    }
+    return {
+      method: this.plan.method,
+      headers,
+      contextValues: this.options.contextValues,
+      waitForReady: this.options.waitForReady ?? this.plan.waitForReady,
+      lifetime,
+      delivery: this.#deliveries.add(lifetime),
+    };
+  }
+
+  #classify(error: unknown, attempt: Attempt, intact: boolean): Verdict {
+    const delivery = this.#deliveries.attempts[attempt.number - 1];
+    if (delivery) delivery.refused = hadNoEffect(error);
+    const left = delivery !== undefined && delivery.departures > 0;
+    const planned = this.plan.retry || {};
+    const attemptTimeoutMs = this.retry?.attemptTimeoutMs ?? planned.attemptTimeoutMs ?? Infinity;
+    return verdictOn(error, {
+      repeatable: intact && (this.plan.safe || !left),
+      left,
+      codes: this.retry?.codes ?? planned.codes,
+      hasAttemptTimeout: attemptTimeoutMs !== Infinity && this.plan.method.methodKind === "unary",
+    });
+  }
+
+  succeed(reply: Reply<unknown>): void {
+    if (!this.#observer) return;
+    const replayed = isReplay(reply.header) || isReplay(reply.trailer);
+    const attempts = this.#deliveries.attempts.length;
+    this.#emit({ type: "success", attempt: this.#winner, attempts, replayed });
+  }
+
+  giveUp(error: CallError, reason = this.#gaveUp ?? "NOT_RETRYABLE"): void {
+    this.#emit({ type: "giveUp", attempts: error.attempts, reason, error });
+  }
+
+  /** Adds what is known about the call so far to an error of any kind. */
+  errorFor(thrown: unknown): CallError {
+    const { signal } = this.options;
+    const aborted = signal?.aborted === true && thrown === signal.reason;
+    const error = aborted ? abortError(thrown) : connectErrorOf(thrown);
+    const policy = !aborted && thrown instanceof RetryError ? thrown : undefined;
+    return new CallError(error.rawMessage, {
+      code: error.code,
+      metadata: error.metadata,
+      details: error.details,
+      cause: error.cause,
+      idempotencyKey: this.#key,
+      attempts: this.#deliveries.attempts.length,
+      mayHaveTakenEffect: this.#deliveries.mayHaveTakenEffect,
+      reason: policy?.reason === "BREAKER_OPEN" ? policy.reason : reasonOf(policy?.cause ?? error),
+      replayed: isReplay(error.metadata),
+    });
+  }
+
+  #onRunEvent(event: RunEvent): void {
+    // A call can outlast its run, as a stream does, so `succeed` and `giveUp` report the end.
+    if (event.type === "success") this.#winner = event.attempt;
+    else if (event.type === "giveUp") this.#gaveUp = event.reason;
+    else if (event.type !== "attemptFailed") this.#emit(event);
+    else this.#emit({ ...event, error: this.errorFor(event.error) });
+  }
+
+  #emit(step: CallStep): void {
+    if (!this.#observer) return;
+    const { id, startedAt, trace } = this.#observer;
+    const { method, onEvent } = this.plan;
+    const event = {
+      ...step,
+      callId: id,
+      method: `${method.parent.typeName}/${method.name}`,
+      idempotencyKey: this.#key,
+      elapsedMs: this.#deliveries.clock.now() - startedAt,
+    };
+    quietly(() => trace?.onEvent(event));
+    quietly(() => onEvent?.(event));
+    quietly(() => this.options.onEvent?.(event));
+  }
+}
+
+/** A signal's reason may be another call's error, so only "it timed out" is taken from it. */
+function abortError(reason: unknown): ConnectError {
+  const timedOut =
+    (reason instanceof ConnectError && reason.code === Code.DeadlineExceeded) ||
+    (reason instanceof Error && reason.name === "TimeoutError");
+  return failure("The call was aborted", timedOut ? Code.DeadlineExceeded : Code.Canceled, reason);
+}
+
+function connectErrorOf(thrown: unknown): ConnectError {
+  if (!(thrown instanceof RetryError)) return ConnectError.from(thrown);
+  const code = thrown.reason === "BREAKER_OPEN" ? Code.Unavailable : Code.DeadlineExceeded;
+  if (thrown.cause === undefined) return new ConnectError(thrown.message, code);
+  return failure(`${thrown.message}. The last error`, code, thrown.cause);
+}

@@ -1,0 +1,63 @@
+import { Code, ConnectError } from "@connectrpc/connect";
+import type { Delivery, Lifetime } from "../transport/link.js";
+
+/** Records whether, and when, one attempt left. */
+export class AttemptDelivery implements Delivery {
+  /** More than one if an interceptor sent the attempt again. */
+  departures = 0;
+  departedAt = 0;
+  refused = false;
+  readonly #all: Deliveries;
+  readonly #lifetime: Lifetime;
+
+  constructor(all: Deliveries, lifetime: Lifetime) {
+    this.#all = all;
+    this.#lifetime = lifetime;
+  }
+
+  depart(): string | undefined {
+    if (this.#lifetime.aborted) throw new ConnectError("The attempt is over", Code.Canceled);
+    const now = this.#all.clock.now();
+    const age = this.#all.ageAt(now);
+    if (this.departures++ === 0) this.departedAt = now;
+    return age === undefined ? undefined : String(Math.ceil(age));
+  }
+
+  recall(): void {
+    this.departures--;
+  }
+}
+
+/** What a call's attempts may have done to a server. */
+export class Deliveries {
+  readonly attempts: AttemptDelivery[] = [];
+  readonly clock: { now(): number };
+  /** When the key first left, if the caller says that it did before this call. */
+  #earlier = Infinity;
+
+  constructor(clock: { now(): number }) {
+    this.clock = clock;
+  }
+
+  add(lifetime: Lifetime): AttemptDelivery {
+    const delivery = new AttemptDelivery(this, lifetime);
+    this.attempts.push(delivery);
+    return delivery;
+  }
+
+  startAtAge(ageMs: number): void {
+    this.#earlier = this.clock.now() - ageMs;
+  }
+
+  ageAt(now: number): number | undefined {
+    let first = this.#earlier;
+    for (const { departures, departedAt } of this.attempts) {
+      if (departures > 0) first = Math.min(first, departedAt);
+    }
+    return first === Infinity ? undefined : now - first;
+  }
+
+  get mayHaveTakenEffect(): boolean {
+    return this.attempts.some(({ departures, refused }) => departures > (refused ? 1 : 0));
+  }
+}

@@ -1,0 +1,43 @@
+// Two faults of grpc-js's streams can only be mended on the HTTP/2 stream under a call, which it
+// does not expose. If a later version moves that stream, calls still work, without these repairs,
+// and the tests of failing streams say so.
+import type { ClientHttp2Stream, IncomingHttpHeaders } from "node:http2";
+import type { StatusObject } from "@grpc/grpc-js";
+import { cancelStream } from "../cancel-stream.js";
+import type { GrpcCall } from "./start.js";
+
+interface Layers {
+  child?: { underlyingCalls?: { call?: { child?: { http2Stream?: ClientHttp2Stream } } }[] };
+}
+
+function http2StreamOf(call: GrpcCall): ClientHttp2Stream | undefined {
+  return (call as Layers).child?.underlyingCalls?.[0]?.call?.child?.http2Stream;
+}
+
+/**
+ * When a stream ends in an error, grpc-js drops the messages that have not been read yet. Shown an
+ * OK status, it delivers them all, so the real one goes to `onError` instead.
+ */
+export function holdBackError(
+  call: GrpcCall,
+  onError: (status: Omit<StatusObject, "metadata">) => void,
+): void {
+  http2StreamOf(call)?.prependOnceListener("trailers", (trailers: IncomingHttpHeaders) => {
+    const { "grpc-status": code, "grpc-message": encoded = "" } = trailers;
+    if (code === undefined || code === "0") return;
+    let details = String(encoded);
+    try {
+      details = decodeURIComponent(details);
+    } catch {
+      // gRPC says to pass on a message that is badly encoded.
+    }
+    onError({ code: Number(code), details });
+    trailers["grpc-status"] = "0";
+  });
+}
+
+/** grpc-js cancels with `close`, which would pass a broken upload off as complete. */
+export function abortUpload(call: GrpcCall): void {
+  const stream = http2StreamOf(call);
+  if (stream) cancelStream(stream);
+}

@@ -1,0 +1,98 @@
+import {
+  type ClientHttp2Session,
+  type ClientHttp2Stream,
+  connect,
+  type OutgoingHttpHeaders,
+} from "node:http2";
+import type { Address } from "../../transport/address.js";
+import { connectionLost, notSent } from "../../transport/failures.js";
+import type { Connection } from "../../transport/pool.js";
+import { cancelStream } from "../cancel-stream.js";
+import { type Dial, reach } from "../dialer.js";
+import { type NodeSettings, urlOf } from "../settings.js";
+import { connectNodeLink } from "./transport.js";
+
+/** One HTTP/2 session, for connect-node to make its requests on. */
+export async function connectHttp2(
+  address: Address,
+  settings: NodeSettings,
+  dial: Dial,
+): Promise<Connection> {
+  const socket = await dial.open();
+  const url = urlOf(address, settings);
+  const session = connect(url.origin, {
+    createConnection: () => socket,
+    // In megabytes. Flow control and maxMessageBytes bound memory; Node's 10 fails large calls.
+    maxSessionMemory: 2 ** 20,
+  });
+  // Each stream hears of the session's error by itself.
+  session.on("error", () => {});
+  await reach(session, "remoteSettings");
+  let open = 0;
+  idle(session, true);
+  if (settings.keepalive) keepAlive(session, settings.keepalive, () => open > 0);
+
+  async function request(method: string, path: string, headers: OutgoingHttpHeaders) {
+    if (session.closed || session.destroyed) throw notSent("The connection has closed");
+    const stream = session.request({ ...headers, ":method": method, ":path": path });
+    if (open++ === 0) idle(session, false);
+    stream.once("close", () => --open === 0 && idle(session, true));
+    return guard(stream);
+  }
+
+  const sessionManager = { authority: url.origin, request, notifyResponseByteRead() {} };
+  return {
+    ...connectNodeLink(settings, { baseUrl: url.href, httpVersion: "2", sessionManager }),
+    get state() {
+      return session.closed || session.destroyed || socket.destroyed ? "spent" : "ready";
+    },
+    retire: () => session.close(),
+  };
+}
+
+/** An idle session must not keep the process alive. */
+function idle(session: ClientHttp2Session, isIdle: boolean): void {
+  if (isIdle) session.unref();
+  else session.ref();
+}
+
+/** Mends the ways in which connect-node misreads or misreports a stream that ends badly. */
+function guard(stream: ClientHttp2Stream): ClientHttp2Stream {
+  let answered = false;
+  stream.on("error", () => {});
+  stream.once("response", () => {
+    answered = true;
+  });
+  // It would wait for ever for the headers of a stream that was reset with NO_ERROR.
+  stream.once("close", () => {
+    if (!answered && !stream.rstCode) stream.emit("error", connectionLost("no reply came"));
+  });
+  stream.close = (_, done) => {
+    cancelStream(stream);
+    done?.();
+  };
+  return stream;
+}
+
+function keepAlive(
+  session: ClientHttp2Session,
+  { intervalMs, timeoutMs }: NonNullable<NodeSettings["keepalive"]>,
+  busy: () => boolean,
+): void {
+  let timer = setTimeout(ping, intervalMs).unref();
+  session.once("close", () => clearTimeout(timer));
+
+  function ping() {
+    if (session.destroyed) return;
+    if (!busy() || session.closed) {
+      timer = setTimeout(ping, intervalMs).unref();
+      return;
+    }
+    const silence = () => session.destroy(connectionLost(`no answer to a ping in ${timeoutMs} ms`));
+    timer = setTimeout(silence, timeoutMs).unref();
+    session.ping(() => {
+      clearTimeout(timer);
+      if (!session.destroyed) timer = setTimeout(ping, intervalMs).unref();
+    });
+  }
+}

@@ -1,0 +1,70 @@
+import type {
+  Code,
+  CallOptions as ConnectCallOptions,
+  Interceptor,
+  Transport,
+} from "@connectrpc/connect";
+import type { DeduplicateOptions } from "@oncerpc/proto";
+import type { RetryOptions, RunOptions } from "@oncerpc/retry";
+import type { CallEvent, ClientEvent, Telemetry } from "./events.js";
+import type { TransportOptions } from "./transport/options.js";
+
+/** The retry settings that one call can change. Hedging and attempt timeouts skip streams. */
+export interface CallRetryOptions
+  extends Pick<
+    RunOptions,
+    "maxAttempts" | "backoff" | "attemptTimeoutMs" | "maxPushbackMs" | "hedging"
+  > {
+  /** The codes that are retried, where that is safe. Default: `[Code.Unavailable]`. */
+  codes?: readonly Code[] | undefined;
+}
+
+/** The retry settings of a client or a method. */
+export interface ClientRetryOptions
+  extends CallRetryOptions,
+    Pick<RetryOptions, "budget" | "breaker" | "clock" | "random"> {}
+
+/** What can be set for a client, a method and a call. The narrowest wins. */
+interface Settings<Retry> {
+  /** One deadline for all attempts, or a whole stream, in milliseconds. Default: none. */
+  timeoutMs?: number | undefined;
+  /** Wait for a connection, until the deadline, instead of failing. Default: false. */
+  waitForReady?: boolean | undefined;
+  /** `false` makes one attempt, still with a key. Default: 6 attempts over about 3 seconds. */
+  retry?: Retry | false | undefined;
+}
+
+export interface CallOptions
+  extends Omit<ConnectCallOptions, "timeoutMs">,
+    Settings<CallRetryOptions> {
+  /** Names the operation, so that it can be sent again later. Default: a random UUID. */
+  idempotencyKey?: string | undefined;
+  /** Hears each step of this call. */
+  onEvent?: ((event: CallEvent) => void) | undefined;
+}
+
+export interface MethodOptions extends Settings<ClientRetryOptions> {
+  /** The server deduplicates this method. Default: what the schema says. */
+  deduplicate?: boolean | DeduplicateOptions | undefined;
+  /** The method is safe to repeat by nature. Default: true if it has an `idempotency_level`. */
+  idempotent?: boolean | undefined;
+}
+
+export interface WithRetriesOptions<Method extends string = string>
+  extends Settings<ClientRetryOptions> {
+  /** Settings by a method's local name, such as `incrementCounter`. */
+  methods?: { [M in Method]?: MethodOptions } | undefined;
+  /** Connect interceptors. They run once for each attempt. */
+  interceptors?: readonly Interceptor[] | undefined;
+  /** `openTelemetry()` from `@oncerpc/client/otel`. Default: none. */
+  telemetry?: Telemetry | undefined;
+  /** Hears each step of every call, and each change of a breaker that the client made. */
+  onEvent?: ((event: ClientEvent) => void) | undefined;
+}
+
+/** A client makes its own connections to an `address`, or uses a `transport` and leaves it open. */
+export type ClientOptions<Method extends string = string> = WithRetriesOptions<Method> &
+  (
+    | (TransportOptions & { transport?: undefined })
+    | ({ transport: Transport } & { [Name in keyof TransportOptions]?: undefined })
+  );

@@ -1,0 +1,73 @@
+import type { DescMethod, Message } from "@bufbuild/protobuf";
+import type { ContextValues } from "@connectrpc/connect";
+import type { Attempt } from "@oncerpc/retry";
+
+/**
+ * What a Connect `Transport` is, inside this package. It differs in what retrying needs: it tells
+ * whether a request left, and it asks for no AbortSignal or Headers, which are costly to make.
+ * A link throws UNAVAILABLE for a lost connection.
+ */
+export interface Link {
+  /** `body` is the encoded request, so that every attempt sends the same thing. */
+  unary(request: Request, body: Uint8Array): Promise<Reply<Message>>;
+  stream(request: Request, input: AsyncIterable<Message>): Promise<Reply<AsyncIterable<Message>>>;
+}
+
+export type HeaderList = [name: string, value: string][];
+
+/** One attempt, less its messages. */
+export interface Request {
+  readonly method: DescMethod;
+  readonly headers: HeaderList;
+  readonly contextValues: ContextValues | undefined;
+  readonly waitForReady: boolean;
+  readonly lifetime: Lifetime;
+  readonly delivery: Delivery;
+}
+
+export type Lifetime = Omit<Attempt, "number">;
+
+export interface Delivery {
+  /**
+   * To be called just as the request is handed to a connection. Gives the value of the age header,
+   * which would be too low if it were worked out before connecting. Throws if the attempt is over.
+   */
+  depart(): string | undefined;
+  /** Takes back a `depart`, when it is certain that no server will act on the request. */
+  recall(): void;
+}
+
+export interface Reply<T> {
+  readonly header: Headers;
+  readonly message: T;
+  readonly trailer: Headers;
+}
+
+/** A lifetime that ends with a signal, and takes its deadline from another. */
+export function lifetimeOf(signal: AbortSignal, deadline: Pick<Lifetime, "remainingMs">): Lifetime {
+  return {
+    signal,
+    get aborted() {
+      return signal.aborted;
+    },
+    get remainingMs() {
+      return deadline.remainingMs;
+    },
+    onAbort(listener) {
+      if (signal.aborted) listener(signal.reason);
+      else signal.addEventListener("abort", () => listener(signal.reason), { once: true });
+    },
+  };
+}
+
+/** Passes a stream on, with `translate` applied to its error. */
+export async function* translateErrors<T>(
+  messages: AsyncIterable<T>,
+  translate: (error: unknown) => unknown,
+): AsyncIterable<T> {
+  try {
+    yield* messages;
+  } catch (error) {
+    throw translate(error);
+  }
+}
