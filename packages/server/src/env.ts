@@ -1,0 +1,99 @@
+import { positiveNumber, wholeNumber } from "./checks.js";
+import { checkOrigin } from "./decode/cors.js";
+import { defaultLimits } from "./limits.js";
+import { listenerFor } from "./listen/listener.js";
+import type { ServerOptions } from "./options.js";
+
+/** The options that text can express. */
+export type EnvOptions = Pick<
+  ServerOptions,
+  | "listen"
+  | "tls"
+  | "cors"
+  | "rateLimit"
+  | "limits"
+  | "compression"
+  | "health"
+  | "reflection"
+  | "graceMs"
+>;
+
+type Parse<T> = (text: string, variable: string) => T;
+
+const numeric = (text: string) => (/^-?\d+(\.\d+)?$/.test(text) ? Number(text) : text);
+const rate: Parse<number> = (text, variable) => positiveNumber(variable, numeric(text));
+const whole =
+  (min: number): Parse<number> =>
+  (text, variable) =>
+    wholeNumber(variable, numeric(text), min);
+
+const flag: Parse<boolean> = (text, variable) => {
+  if (/^(true|1|yes|on)$/i.test(text)) return true;
+  if (/^(false|0|no|off)$/i.test(text)) return false;
+  throw new TypeError(`${variable} must be true or false, not "${text}"`);
+};
+
+const listOf =
+  (check: Parse<unknown>): Parse<string[]> =>
+  (text, variable) => {
+    const items = text.split(",").flatMap((item) => item.trim() || []);
+    for (const item of items) check(item, variable);
+    return items;
+  };
+
+/**
+ * Reads server options from environment variables, to be spread over your own. An option whose
+ * variables are unset or empty is left out. An error names the variable.
+ */
+export function optionsFromEnv(
+  source: {
+    /** Default: "ONCERPC_". */
+    prefix?: string;
+    /** Default: `process.env`. */
+    env?: Readonly<Record<string, string | undefined>>;
+  } = {},
+): EnvOptions {
+  const { prefix = "ONCERPC_", env = process.env } = source;
+  const read = <T>(name: string, parse: Parse<T>) => {
+    const text = env[prefix + name]?.trim();
+    return text ? parse(text, prefix + name) : undefined;
+  };
+  const needs = (name: string, other: string) => {
+    if (read(name, String) && !read(other, String)) {
+      throw new TypeError(`${prefix}${name} is set, so ${prefix}${other} must be set too`);
+    }
+  };
+  const bucket = (name: string) => {
+    needs(`${name}_BURST`, name);
+    return withoutUnset({ perSecond: read(name, rate), burst: read(`${name}_BURST`, whole(1)) });
+  };
+  needs("TLS_CERT", "TLS_KEY");
+  needs("TLS_KEY", "TLS_CERT");
+  needs("TLS_CA", "TLS_CERT");
+
+  const limits = Object.keys(defaultLimits).map((name) => [
+    name,
+    read(name.replace(/[A-Z]/g, "_$&").toUpperCase(), whole(1)),
+  ]);
+  const options = withoutUnset({
+    listen: read("LISTEN", listOf(listenerFor)),
+    tls: withoutUnset({
+      cert: read("TLS_CERT", String),
+      key: read("TLS_KEY", String),
+      ca: read("TLS_CA", String),
+    }),
+    cors: withoutUnset({ origins: read("CORS_ORIGIN", listOf(checkOrigin)) }),
+    rateLimit: withoutUnset({ ...bucket("RATE_LIMIT"), perCaller: bucket("CALLER_RATE_LIMIT") }),
+    limits: withoutUnset(Object.fromEntries(limits)),
+    compression: read("COMPRESSION", flag) === false ? false : undefined,
+    health: read("HEALTH", flag),
+    reflection: read("REFLECTION", flag),
+    graceMs: read("GRACE_MS", whole(0)),
+  });
+  return options ?? {};
+}
+
+function withoutUnset(object: object): object | undefined {
+  const entries = Object.entries(object).filter(([, value]) => value !== undefined);
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}

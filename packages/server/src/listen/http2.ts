@@ -1,0 +1,61 @@
+import { performServerHandshake, type ServerHttp2Session } from "node:http2";
+import type { Duplex } from "node:stream";
+import type { Dispatcher } from "../decode/dispatch.js";
+import type { Settings } from "../options.js";
+import type { Connection } from "./connection.js";
+
+// Node's 64 KiB windows would make an upload wait for a round trip after every 64 KiB.
+const streamWindowBytes = 1024 * 1024;
+const sessionWindowBytes = 4 * streamWindowBytes;
+
+const ignore = () => {};
+
+export function serveHttp2(
+  socket: Duplex,
+  connection: Connection,
+  { limits, logger }: Settings,
+  dispatcher: Dispatcher,
+): void {
+  const session = performServerHandshake(socket, {
+    settings: {
+      maxConcurrentStreams: limits.maxConcurrentStreams,
+      maxHeaderListSize: limits.maxHeaderBytes,
+      initialWindowSize: streamWindowBytes,
+    },
+    // In megabytes. Node counts queued replies, and at its default of 10 refuses a slow reader's
+    // next calls. The limits on streams and messages are what bounds a connection here.
+    maxSessionMemory: 2 ** 20,
+    // Past this, Node drops the whole connection and not just the one reply.
+    maxSendHeaderBlockLength: 2 ** 24,
+  });
+  connection.goAway = () => session.close();
+  session.on("error", (err) => logger.debug({ err }, "an HTTP/2 connection failed"));
+  session.once("remoteSettings", () => {
+    connection.establish();
+    session.setLocalWindowSize(sessionWindowBytes);
+  });
+  session.on("stream", (stream, headers, _flags, rawHeaders: string[] = []) => {
+    // A reset also closes the stream, which is where calls notice it.
+    stream.on("error", ignore);
+    dispatcher.http2(stream, headers, rawHeaders, connection);
+  });
+  keepAlive(session, connection, limits);
+}
+
+function keepAlive(
+  session: ServerHttp2Session,
+  connection: Connection,
+  { keepaliveMs, keepaliveTimeoutMs }: Settings["limits"],
+): void {
+  let timer = setTimeout(ping, keepaliveMs).unref();
+  function ping() {
+    // Node cancels the pings of a session that is closing.
+    if (session.closed || session.destroyed) return;
+    timer = setTimeout(() => connection.destroy(), keepaliveTimeoutMs).unref();
+    session.ping(() => {
+      clearTimeout(timer);
+      if (!session.destroyed) timer = setTimeout(ping, keepaliveMs).unref();
+    });
+  }
+  session.once("close", () => clearTimeout(timer));
+}

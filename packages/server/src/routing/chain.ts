@@ -1,0 +1,58 @@
+import type { DescMethod } from "@bufbuild/protobuf";
+import type { Guarantee } from "@oncerpc/idempotency";
+import type { PlainService } from "@oncerpc/proto";
+import { exposed } from "../lazy-context.js";
+import type { Settings } from "../options.js";
+import { authenticate, callerId } from "../steps/authenticate.js";
+import { enforceDeadline } from "../steps/deadline.js";
+import { deduplicate } from "../steps/deduplicate/index.js";
+import { mapErrors } from "../steps/errors.js";
+import { rateLimit } from "../steps/rate-limit.js";
+import { fullName, type Handler } from "../steps/step.js";
+import { callLog, observe } from "../steps/telemetry.js";
+import { messageValidator, validate } from "../steps/validate.js";
+import { adaptPlain } from "./plain.js";
+import type { MethodOptions } from "./router.js";
+
+export interface Registration extends MethodOptions {
+  serviceGuarantee?: Guarantee | undefined;
+  envelopes?: PlainService["envelopes"][string] | undefined;
+}
+
+/** The user's function for a method, if the implementation has one. */
+export function handlerOf(implementation: object, method: DescMethod): Handler | undefined {
+  const handler: unknown = Reflect.get(implementation, method.localName);
+  if (typeof handler !== "function") return undefined;
+  return (input, context) => handler.call(implementation, input, exposed(context));
+}
+
+/** Wraps a handler in the steps that it needs, from the inside out. */
+export function buildChain(
+  method: DescMethod,
+  implementation: Handler,
+  own: Registration,
+  settings: Settings,
+): { stock: Handler; direct: Handler } {
+  const { idempotency, mapError, logger, rateLimiter, telemetry } = settings;
+  if (own.validate !== undefined && !own.validate?.["~standard"]) {
+    throw new TypeError(`validate of ${fullName(method)} must be a Standard Schema`);
+  }
+  let { handler, validator } = own.envelopes
+    ? adaptPlain(method, implementation, own.envelopes, own.validate)
+    : { handler: implementation, validator: own.validate && messageValidator(own.validate) };
+
+  const scope = settings.authenticate && callerId;
+  const guarantee = own.serviceGuarantee;
+  handler = deduplicate(method, handler, own, { idempotency, guarantee, scope, mapError, logger });
+  if (validator) handler = validate(method, handler, validator);
+  if (rateLimiter) handler = rateLimit(method, handler, rateLimiter);
+  if (settings.authenticate) handler = authenticate(method, handler, settings.authenticate);
+  handler = mapErrors(method, handler, mapError);
+
+  const unwatched = enforceDeadline(method, handler);
+  let stock = unwatched;
+  if (logger.isLevelEnabled("debug")) stock = observe(method, stock, callLog(logger));
+  if (telemetry) stock = observe(method, stock, telemetry);
+  // The direct path keeps deadlines itself. It needs that step only to show them to an observer.
+  return { stock, direct: stock === unwatched ? handler : stock };
+}

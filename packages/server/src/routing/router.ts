@@ -1,0 +1,50 @@
+import type { DescMethod, DescService } from "@bufbuild/protobuf";
+import type {
+  ConnectRouter,
+  ConnectRouterOptions,
+  MethodImpl,
+  ServiceImpl,
+} from "@connectrpc/connect";
+import type { Guarantee } from "@oncerpc/idempotency";
+import type { DeduplicateOptions, PlainService } from "@oncerpc/proto";
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { PlainImplementation } from "./plain.js";
+
+export interface MethodOptions {
+  /** Overrides the schema's `oncerpc.v1.deduplicate` option. `false` switches it off. */
+  deduplicate?: boolean | DeduplicateOptions;
+  /** Default: the service's. */
+  guarantee?: Guarantee;
+  /** Checks each request message. The handler gets the message as it came. Default: none. */
+  validate?: StandardSchemaV1;
+}
+
+/** Any of Connect's own options turns the direct unary path off for the service. */
+export interface ServiceOptions<MethodName extends PropertyKey = string>
+  extends ConnectRouterOptions {
+  /** For the service's deduplicated methods. Default: "at-most-once". */
+  guarantee?: Guarantee;
+  methods?: { [Name in MethodName]?: MethodOptions };
+}
+
+/** A `ConnectRouter` that also takes oncerpc's options, and services with no `.proto`. */
+export interface Router {
+  readonly handlers: ConnectRouter["handlers"];
+  service<Service extends PlainService>(
+    service: Service,
+    implementation: Partial<PlainImplementation<Service>>,
+    options?: ServiceOptions<keyof Service["methods"]>,
+  ): this;
+  service<Service extends DescService>(
+    service: Service,
+    implementation: Partial<ServiceImpl<Service>>,
+    options?: ServiceOptions<keyof Service["method"]>,
+  ): this;
+  rpc<Method extends DescMethod>(
+    method: Method,
+    implementation: MethodImpl<Method>,
+    options?: MethodOptions & ConnectRouterOptions,
+  ): this;
+}
+
+export type Routes = (router: Router) => void;

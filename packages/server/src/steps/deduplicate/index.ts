@@ -1,0 +1,67 @@
+import type { DescMethod } from "@bufbuild/protobuf";
+import type { HandlerContext } from "@connectrpc/connect";
+import type { Guarantee, Idempotency } from "@oncerpc/idempotency";
+import { type DeduplicateOptions, type Deduplication, deduplicationOf } from "@oncerpc/proto";
+import { knownKeys, optionalType } from "../../checks.js";
+import type { Logger } from "../../logger.js";
+import type { ErrorMapper } from "../errors.js";
+import { fullName, type Handler } from "../step.js";
+
+interface ServiceSettings {
+  idempotency: Idempotency | undefined;
+  guarantee: Guarantee | undefined;
+  scope: ((context: HandlerContext) => unknown) | undefined;
+  mapError: ErrorMapper;
+  logger: Logger;
+}
+
+export interface DeduplicateSettings extends Deduplication, ServiceSettings {
+  idempotency: Idempotency;
+  guarantee: Guarantee;
+}
+
+const guarantees: Guarantee[] = ["at-most-once", "at-least-once", "exactly-once"];
+
+/** Wraps a deduplicated method, and returns any other as it is. */
+export function deduplicate(
+  method: DescMethod,
+  next: Handler,
+  own: { deduplicate?: boolean | DeduplicateOptions; guarantee?: Guarantee },
+  service: ServiceSettings,
+): Handler {
+  const name = fullName(method);
+  if (typeof own.deduplicate === "object") {
+    const known = ["keyField", "duplicateField", "keyRequired"];
+    knownKeys(`deduplicate of ${name}`, own.deduplicate, known);
+  } else {
+    optionalType(`deduplicate of ${name}`, own.deduplicate, "boolean");
+  }
+  const { idempotency } = service;
+  const guarantee = own.guarantee ?? service.guarantee ?? "at-most-once";
+  if (!guarantees.includes(guarantee)) {
+    throw new TypeError(`guarantee must be one of ${guarantees.join(", ")}, not "${guarantee}"`);
+  }
+  const deduplication = deduplicationOf(method, own.deduplicate);
+  if (!deduplication) {
+    if (!own.guarantee || own.deduplicate === false) return next;
+    throw new TypeError(`${name} has a guarantee but is not deduplicated: add deduplicate: true`);
+  }
+  if (!idempotency) {
+    throw new TypeError(
+      `${name} is deduplicated, so it needs the idempotency option, as in ` +
+        "createIdempotency({ store }). To serve it without, set deduplicate: false for the method",
+    );
+  }
+  if (guarantee === "exactly-once" && !("commit" in idempotency.store)) {
+    throw new TypeError(`${name} asks for exactly-once, which needs a SQLite or PostgreSQL store`);
+  }
+
+  // Loaded here, so that a server with nothing to deduplicate starts without the engine.
+  let handler: Handler = async (input, context) => (await loading)(input, context);
+  const loading = import("./call.js").then(({ deduplicatedHandler }) => {
+    const settings = { ...service, ...deduplication, idempotency, guarantee };
+    handler = deduplicatedHandler(method, next, settings);
+    return handler;
+  });
+  return (input, context) => handler(input, context);
+}

@@ -1,0 +1,49 @@
+import type { DescService } from "@bufbuild/protobuf";
+import type { HandlerContext, ServiceImpl } from "@connectrpc/connect";
+import type { Guarantee, Idempotency } from "@oncerpc/idempotency";
+import { knownKeys, optionalType } from "./checks.js";
+import { type Logger, resolveLogger } from "./logger.js";
+import { handlerOf } from "./routing/chain.js";
+import type { MethodOptions } from "./routing/router.js";
+import { deduplicate } from "./steps/deduplicate/index.js";
+import { createErrorMapper, type ErrorMapping } from "./steps/errors.js";
+
+export interface WithIdempotencyOptions<Service extends DescService = DescService> {
+  idempotency: Idempotency;
+  /**
+   * Whose key it is. A replay skips the handler's own checks, so take this from the authenticated
+   * caller. Default: all callers share their keys.
+   */
+  scope?: (context: HandlerContext) => string | undefined | Promise<string | undefined>;
+  /** Default: "at-most-once". */
+  guarantee?: Guarantee;
+  methods?: { [Name in keyof Service["method"]]?: Omit<MethodOptions, "validate"> };
+  /** Your error classes that callers may see. Default: only `ConnectError`. */
+  errors?: readonly ErrorMapping[];
+  /** Gets the errors that are hidden from callers. Default: stderr. */
+  logger?: Logger;
+}
+
+/** Deduplicates an implementation for any Connect router. Other methods are left as they are. */
+export function withIdempotency<Service extends DescService>(
+  service: Service,
+  implementation: Partial<ServiceImpl<Service>>,
+  options: WithIdempotencyOptions<Service>,
+): Partial<ServiceImpl<Service>> {
+  const known = ["idempotency", "scope", "guarantee", "methods", "errors", "logger"];
+  knownKeys("The options object", options, known);
+  const { idempotency, scope, methods = {} } = options as WithIdempotencyOptions;
+  optionalType("scope", scope, "function");
+  knownKeys("methods", methods, Object.keys(service.method));
+  const logger = resolveLogger(options.logger);
+  const mapError = createErrorMapper(options.errors, logger);
+  const entries = service.methods.flatMap((method) => {
+    const handler = handlerOf(implementation, method);
+    if (!handler) return [];
+    const own = methods[method.localName] ?? {};
+    knownKeys(`methods.${method.localName}`, own, ["deduplicate", "guarantee"]);
+    const shared = { idempotency, scope, mapError, logger, guarantee: options.guarantee };
+    return [[method.localName, deduplicate(method, handler, own, shared)]];
+  });
+  return Object.fromEntries(entries);
+}
