@@ -1,0 +1,103 @@
+import { setImmediate } from "node:timers";
+
+interface Ioredis {
+  call(command: string, args: string[]): Promise<unknown>;
+  stream?: Corkable;
+  /** Only a Cluster has it. */
+  nodes?(role: "master"): Ioredis[];
+}
+
+interface Corkable {
+  cork(): void;
+  uncork(): void;
+}
+
+interface NodeRedis {
+  sendCommand(args: string[]): Promise<unknown>;
+}
+
+interface NodeRedisCluster {
+  sendCommand(key: string, isReadonly: boolean, args: string[]): Promise<unknown>;
+  readonly masters: unknown[];
+  nodeClient(node: never): NodeRedis | Promise<NodeRedis>;
+}
+
+interface NodeRedisSentinel {
+  sendCommand(isReadonly: boolean, args: string[]): Promise<unknown>;
+  getMasterNode(): unknown;
+}
+
+/** From ioredis, a `Redis` or `Cluster`. From node-redis, a client, pool, cluster or sentinel. */
+export type RedisClient = Ioredis | NodeRedis | NodeRedisCluster | NodeRedisSentinel;
+
+/** What the store needs of any client. */
+export interface Connection {
+  /** Sends a command to the primary that holds `key`, which is also among `args`. */
+  send(key: string, command: string, args: string[]): Promise<unknown>;
+  /** Sends a command to every primary. */
+  broadcast(command: string, args: string[]): Promise<unknown[]>;
+}
+
+export function connectionOf(client: RedisClient): Connection {
+  if (typeof (client as NodeRedis | undefined)?.sendCommand !== "function") {
+    throw new TypeError("client must be an ioredis or node-redis client");
+  }
+  if ("call" in client) return ioredisConnection(client);
+  if ("masters" in client) {
+    return {
+      send: (key, command, args) => client.sendCommand(key, false, [command, ...args]),
+      broadcast: (command, args) =>
+        Promise.all(
+          client.masters.map(async (node) =>
+            (await client.nodeClient(node as never)).sendCommand([command, ...args]),
+          ),
+        ),
+    };
+  }
+  const send = (command: string, args: string[]) =>
+    "getMasterNode" in client
+      ? client.sendCommand(false, [command, ...args])
+      : client.sendCommand([command, ...args]);
+  return {
+    send: (_key, command, args) => send(command, args),
+    broadcast: async (command, args) => [await send(command, args)],
+  };
+}
+
+// Enough to share the cost of a write, and few enough that the server works while we make more.
+const commandsPerWrite = 16;
+
+// ioredis makes a system call for each command, which costs more than all the rest. Corking its
+// sockets joins the commands of one turn of the event loop, as node-redis does by itself.
+function ioredisConnection(client: Ioredis): Connection {
+  const primaries = () => client.nodes?.("master") ?? [client];
+  let corked: (Corkable | undefined)[] = [];
+  let waiting = 0;
+  let scheduled = false;
+
+  function flush() {
+    waiting = 0;
+    for (const socket of corked) socket?.uncork();
+    corked = [];
+  }
+
+  function endTurn() {
+    scheduled = false;
+    flush();
+  }
+
+  return {
+    send(_key, command, args) {
+      if (waiting++ === 0) {
+        corked = primaries().map((node) => node.stream);
+        for (const socket of corked) socket?.cork();
+        if (!scheduled) setImmediate(endTurn);
+        scheduled = true;
+      }
+      const reply = client.call(command, args);
+      if (waiting >= commandsPerWrite * corked.length) flush();
+      return reply;
+    },
+    broadcast: (command, args) => Promise.all(primaries().map((node) => node.call(command, args))),
+  };
+}

@@ -1,0 +1,33 @@
+import type { Connection } from "./connection.js";
+
+/** A server's `maxmemory-policy` lets it drop records early, so that a duplicate would run again. */
+export interface RedisStoreEvent {
+  type: "evictionRisk";
+  policy: string;
+  message: string;
+}
+
+/** Reports each policy but noeviction. The volatile ones count too, as every record has an expiry. */
+export async function checkEviction(
+  connection: Connection,
+  onEvent: (event: RedisStoreEvent) => void = warn,
+): Promise<void> {
+  try {
+    // INFO and not CONFIG, which hosted services switch off.
+    const reports = await connection.broadcast("info", ["memory"]);
+    const policies = reports.map((report) => /^maxmemory_policy:(\S+)/m.exec(String(report))?.[1]);
+    for (const policy of new Set(policies)) {
+      if (!policy || policy === "noeviction") continue;
+      const message =
+        `Redis has maxmemory-policy ${policy}. When its memory is full it can drop idempotency ` +
+        "records, and a duplicate call would then run again. Set maxmemory-policy to noeviction.";
+      await onEvent({ type: "evictionRisk", policy, message });
+    }
+  } catch {
+    // Only advice: a user who may not run INFO, or a broken listener, must not stop calls.
+  }
+}
+
+function warn({ message }: RedisStoreEvent): void {
+  process.emitWarning(message, { code: "ONCERPC_REDIS_EVICTION" });
+}
