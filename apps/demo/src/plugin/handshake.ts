@@ -1,0 +1,2 @@
+export const handshake = { cookieKey: "ONCERPC_DEMO", cookieValue: "calculator" };
+export const version = 1;

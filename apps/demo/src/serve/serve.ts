@@ -1,0 +1,26 @@
+import type { Flags } from "../command-line/commands.js";
+import { createLogger } from "./logger.js";
+import { pageHandler } from "./page.js";
+import { startServing } from "./start.js";
+
+export async function serve(flags: Flags<"serve">): Promise<void> {
+  const { store, listen, delayMs, ttlMs, maxEntries, minRetentionMs, corsOrigin, rateLimit } =
+    flags;
+  const logger = createLogger(flags.logLevel);
+  await startServing({
+    store,
+    counter: { engine: { ttlMs }, maxEntries, minRetentionMs },
+    server: {
+      listen,
+      cors: corsOrigin && { origins: corsOrigin },
+      rateLimit: rateLimit > 0 ? { perSecond: rateLimit } : undefined,
+      fallback: pageHandler(),
+    },
+    logger,
+    delayMs,
+    deduplicate: true,
+  });
+  if (store.kind !== "memory" && (maxEntries ?? minRetentionMs) !== undefined) {
+    logger.warn("--max-entries and --min-retention-ms apply only to --store memory");
+  }
+}
