@@ -1,0 +1,93 @@
+import type { Metadata, MethodDefinition } from "@grpc/grpc-js";
+import {
+  type AdapterOptions,
+  keyHeader,
+  repeatedKey,
+  resolveAdapterOptions,
+} from "../adapter-options.js";
+import { IdempotencyError } from "../errors.js";
+import { parseKeyHeader } from "../key.js";
+import type { Call } from "./unary.js";
+
+/** How one method is deduplicated. `guarantee` and `keyRequired` default to the service's. */
+export interface GrpcMethodOptions extends Pick<AdapterOptions<[]>, "guarantee" | "keyRequired"> {
+  /** The request's string property that carries the key. Default: the key is a header. */
+  keyField?: string | undefined;
+  /** The response's boolean property that is set on a replay. Default: none. */
+  duplicateField?: string | undefined;
+}
+
+export type Message = Record<string, unknown>;
+export type Definition = MethodDefinition<Message, Message>;
+export type Method = ReturnType<typeof resolveMethod>;
+
+export function resolveMethod(
+  definition: Definition,
+  service: AdapterOptions<[call: Call]>,
+  own: GrpcMethodOptions,
+) {
+  const { path, requestSerialize, requestDeserialize } = definition;
+  const { responseSerialize, responseDeserialize } = definition;
+  if (definition.requestStream || definition.responseStream) {
+    throw new TypeError(`${path} streams, and only unary methods can be deduplicated`);
+  }
+  const { keyField, duplicateField } = own;
+  const { guarantee = service.guarantee, keyRequired = service.keyRequired } = own;
+  if (keyField !== undefined && !holds(requestSerialize, requestDeserialize, keyField, "key")) {
+    throw new TypeError(
+      `keyField "${keyField}" is not a string property of the request of ${path}`,
+    );
+  }
+  if (
+    duplicateField !== undefined &&
+    !holds(responseSerialize, responseDeserialize, duplicateField, true)
+  ) {
+    throw new TypeError(
+      `duplicateField "${duplicateField}" is not a boolean property of the response of ${path}`,
+    );
+  }
+  const settings = resolveAdapterOptions({ ...service, guarantee, keyRequired });
+  return { ...settings, definition, keyField, duplicateField };
+}
+
+// A misspelt field would switch deduplication off in silence, so it is tried on an empty message.
+function holds(
+  serialize: (message: Message) => Buffer,
+  deserialize: (bytes: Buffer) => Message,
+  name: string,
+  value: unknown,
+): boolean {
+  try {
+    const message = Object.assign(deserialize(Buffer.alloc(0)), { [name]: value });
+    return deserialize(serialize(message))[name] === value;
+  } catch {
+    return false;
+  }
+}
+
+export function keyOf({ keyField, keyRequired }: Method, request: Message, metadata: Metadata) {
+  const headers = metadata.get(keyHeader);
+  if (headers.length > 1) throw repeatedKey();
+  const inHeader = headers[0] === undefined ? undefined : parseKeyHeader(`${headers[0]}`);
+  const inField = (keyField !== undefined && (request[keyField] as string)) || undefined;
+  if (inField !== undefined && inHeader !== undefined && inField !== inHeader) {
+    const message = `The ${keyField} field and the ${keyHeader} header disagree`;
+    throw new IdempotencyError("KEY_INVALID", { message });
+  }
+  const key = inField ?? inHeader;
+  if (key === undefined && keyRequired) throw new IdempotencyError("KEY_MISSING");
+  return key;
+}
+
+/** The decoded request, less its key. */
+export function payloadOf({ keyField }: Method, request: Message): Message {
+  // google-protobuf's classes keep their fields out of sight.
+  const plain = typeof request.toObject === "function" ? request.toObject() : request;
+  const payload: Message = { ...plain };
+  if (keyField !== undefined) {
+    delete payload[keyField];
+    // Where protobufjs notes that an optional field is present.
+    delete payload[`_${keyField}`];
+  }
+  return payload;
+}

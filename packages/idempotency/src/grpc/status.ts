@@ -1,0 +1,75 @@
+import type { Metadata } from "@grpc/grpc-js";
+import type { IdempotencyError, Reason } from "../errors.js";
+
+/** Metadata as data. */
+export type Entries = [name: string, value: string | Buffer][];
+
+/** How a call ended, as its record holds it. Code 0 comes with the encoded response. */
+export interface Ending {
+  code: number;
+  details?: string;
+  response?: Buffer;
+  headers: Entries;
+  trailers: Entries;
+}
+
+export const pushbackHeader = "grpc-retry-pushback-ms";
+
+const code = { unknown: 2, invalid: 3, alreadyExists: 6, precondition: 9, unavailable: 14 };
+
+const codes: Record<Reason, number> = {
+  KEY_MISSING: code.invalid,
+  KEY_INVALID: code.invalid,
+  KEY_REUSED: code.invalid,
+  KEY_EXPIRED: code.precondition,
+  IN_PROGRESS: code.unavailable,
+  STORE_FULL: code.unavailable,
+  STORE_UNAVAILABLE: code.unavailable,
+  RESULT_UNAVAILABLE: code.alreadyExists,
+  OUTCOME_UNKNOWN: code.unknown,
+};
+
+export function refusal({ reason, message, retryAfterMs }: IdempotencyError): Ending {
+  const errorInfo = [field(1, reason), field(2, "oncerpc")];
+  const any = [field(1, "type.googleapis.com/google.rpc.ErrorInfo"), field(2, errorInfo)];
+  const status = [Buffer.of(8, codes[reason]), field(2, message), field(3, any)];
+  const trailers: Entries = [
+    ["grpc-status-details-bin", Buffer.concat(status)],
+    [pushbackHeader, `${retryAfterMs ?? -1}`],
+  ];
+  return { code: codes[reason], details: message, headers: [], trailers };
+}
+
+/** A length-delimited protobuf field: all that google.rpc.Status needs, with no library. */
+function field(number: number, content: string | Buffer[]): Buffer {
+  const bytes = typeof content === "string" ? Buffer.from(content) : Buffer.concat(content);
+  const head = [(number << 3) | 2];
+  let length = bytes.length;
+  for (; length > 127; length >>= 7) head.push((length & 127) | 128);
+  return Buffer.concat([Buffer.of(...head, length), bytes]);
+}
+
+/** Says nothing of the cause, which is for the server's log. */
+export function hiddenError(): Ending {
+  return { code: code.unknown, details: "Unknown error", headers: [], trailers: [] };
+}
+
+/** Reads an error as grpc-js reads the one given to a callback. */
+export function failure(error: unknown, trailers?: Metadata): Ending {
+  const given: Record<string, unknown> = Object(error);
+  const hasCode = Number.isInteger(given.code);
+  const details = hasCode && typeof given.details === "string" ? given.details : given.message;
+  return {
+    code: (hasCode && (given.code as number)) || code.unknown,
+    details: typeof details === "string" ? details : "Unknown Error",
+    headers: [],
+    trailers: entriesOf(trailers ?? (given.metadata as Metadata | undefined)),
+  };
+}
+
+export function entriesOf(metadata: Metadata | undefined): Entries {
+  if (typeof metadata?.getMap !== "function") return [];
+  return Object.keys(metadata.getMap()).flatMap((name) =>
+    metadata.get(name).map((value): Entries[number] => [name, value]),
+  );
+}

@@ -1,0 +1,135 @@
+import type {
+  FastifyPluginAsync,
+  FastifyReply,
+  FastifyRequest,
+  onRequestHookHandler,
+  preHandlerHookHandler,
+  RouteHandlerMethod,
+} from "fastify";
+import { findRun } from "../adapter-run.js";
+import { isPromise } from "../engine/context.js";
+import { deduplicate, type Exchange } from "./exchange.js";
+import { HeldResponse } from "./held-response.js";
+import { takeMark } from "./marks.js";
+import { isGone, needsRun, nodeExchange } from "./node-exchange.js";
+import { type HttpOptions, resolveHttpOptions, type Settings } from "./options.js";
+import type { Body } from "./payload.js";
+import { refusalFor } from "./problem.js";
+import type { Reply } from "./reply.js";
+import { bodyOf } from "./request-body.js";
+import { copyHeaders } from "./response-head.js";
+
+export { currentRun, markNoEffect } from "./node-run.js";
+export type { HttpReply } from "./reply.js";
+
+export type FastifyOptions = Omit<HttpOptions<[request: FastifyRequest]>, "logger">;
+
+declare module "fastify" {
+  interface FastifyContextConfig {
+    /** Options that differ for this route, or false to leave it out. */
+    idempotency?: Partial<FastifyOptions> | false;
+  }
+}
+
+const covered = Symbol("covered");
+
+const plugin: FastifyPluginAsync<FastifyOptions> = async (app, options) => {
+  const defaults = resolveHttpOptions(options);
+
+  // A route's own hooks run after the instance's, so only from here can ours come after them all.
+  app.addHook("onRoute", (route) => {
+    const own = route.config?.idempotency;
+    if (own === false || Object.hasOwn(route.config ?? {}, covered)) return;
+    const hooks = createHooks(own ? resolveHttpOptions({ ...options, ...own }) : defaults);
+    route.config = Object.assign({ [covered]: true }, route.config);
+    route.onRequest = [route.onRequest ?? [], hooks.onRequest].flat();
+    route.preHandler = [route.preHandler ?? [], hooks.preHandler].flat();
+    route.handler = watch(route.handler);
+  });
+
+  app.addHook("onRequest", (request, _reply, done) => {
+    const { config } = request.routeOptions;
+    const isMissed = !(covered in config) && config.idempotency !== false && !request.is404;
+    if (!isMissed || !needsRun(defaults, request.raw)) return done();
+    done(new Error(`Await the registration of idempotencyPlugin before declaring ${config.url}`));
+  });
+};
+
+/** Covers the routes that are declared after `await app.register(idempotencyPlugin, options)`. */
+export const idempotencyPlugin: FastifyPluginAsync<FastifyOptions> = /* @__PURE__ */ Object.assign(
+  plugin,
+  { [Symbol.for("skip-override")]: true, [Symbol.for("fastify.display-name")]: "idempotency" },
+);
+
+function createHooks(settings: Settings<[FastifyRequest]>) {
+  const bodies = new WeakMap<FastifyRequest, Body>();
+
+  // Before the parser, which rounds numbers, and before validation, which drops members.
+  const onRequest: onRequestHookHandler = (request, reply, done) => {
+    if (!needsRun(settings, request.raw)) return done();
+    bodyOf(request.raw, settings.maxRequestBytes).then(
+      (body) => {
+        bodies.set(request, body);
+        done();
+      },
+      (error: Error) => {
+        const refusal = refusalFor(error);
+        if (refusal) refuse(reply, refusal);
+        else done(error);
+      },
+    );
+  };
+
+  const preHandler: preHandlerHookHandler = (request, reply, done) => {
+    const body = bodies.get(request);
+    if (!body) return done();
+    // Beneath Fastify, so the record is what serializers and onSend hooks made, and is not remade.
+    const shared = nodeExchange(settings, {
+      request: request.raw,
+      response: reply.raw,
+      held: new HeldResponse(reply.raw, copyHeaders(reply.getHeaders())),
+      scope: () => settings.scopeOf(request),
+      proceed: () => done(),
+    });
+    const exchange: Exchange<void> = {
+      ...shared,
+      body: () => body,
+      send(answer, isRefusal) {
+        if (isRefusal && !findRun(request.raw, false)) return refuse(reply, answer);
+        reply.hijack();
+        shared.send(answer, isRefusal);
+      },
+    };
+    deduplicate(settings, exchange).catch((error: unknown) =>
+      done(error instanceof Error ? error : new Error(String(error), { cause: error })),
+    );
+  };
+
+  return { onRequest, preHandler };
+}
+
+function refuse(reply: FastifyReply, { status, headers, body }: Reply): void {
+  reply.request.raw.resume();
+  reply.code(status).headers(headers).send(body);
+}
+
+/** Takes the marks off a handler's errors, so that error handlers see the errors themselves. */
+function watch(handler: RouteHandlerMethod): RouteHandlerMethod {
+  return function (request, reply) {
+    const rethrow = (error: unknown) => {
+      throw takeMark(request.raw, error);
+    };
+    // Fastify sends no empty reply to a client that has left, but the retry needs one recorded.
+    const finish = (payload: unknown) => {
+      const isPending = payload === undefined && !reply.sent && !reply.raw.headersSent;
+      if (isPending && isGone(request.raw) && findRun(request.raw, false)) reply.send();
+      return payload;
+    };
+    try {
+      const result = handler.call(this, request, reply);
+      return isPromise(result) ? Promise.resolve(result).then(finish, rethrow) : result;
+    } catch (error) {
+      return rethrow(error);
+    }
+  };
+}

@@ -1,0 +1,56 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Run } from "../api.js";
+
+/** Gives an object's property another value, until the returned function is called. */
+export function mask(target: object, name: string, get: () => unknown): () => void {
+  const own = Object.getOwnPropertyDescriptor(target, name);
+  const set = (value: unknown) => {
+    if (own && "value" in own) own.value = value;
+  };
+  Object.defineProperty(target, name, { get, set, configurable: true });
+  return () => {
+    if (own) Object.defineProperty(target, name, own);
+    else Reflect.deleteProperty(target, name);
+  };
+}
+
+/**
+ * Keeps a client's hang-up from the handler, whose pipes would stop half way and leave nothing to
+ * replay. The handler learns of it when the returned function is called or the run is aborted.
+ */
+export function hideHangUp(request: IncomingMessage, response: ServerResponse, run: Run) {
+  const { emit } = response;
+  const { destroy } = request;
+  const postponed: (() => void)[] = [];
+  const masks = ["destroyed", "closed"].map((name) => mask(response, name, () => false));
+  let hiding = true;
+
+  function reveal(): void {
+    if (!hiding) return;
+    hiding = false;
+    for (const unmask of masks) unmask();
+    if (postponed.length > 0) run.signal.removeEventListener("abort", reveal);
+    for (const step of postponed) process.nextTick(step);
+  }
+
+  function postpone(step: () => void): void {
+    postponed.push(step);
+    if (run.signal.aborted) reveal();
+    else run.signal.addEventListener("abort", reveal);
+  }
+
+  response.emit = (event: string, ...details: unknown[]) => {
+    const fire = () => Reflect.apply(emit, response, [event, ...details]) as boolean;
+    // HTTP/2 emits "finish" for a stream that was reset.
+    if (!hiding || (event !== "close" && event !== "finish")) return fire();
+    postpone(fire);
+    return true;
+  };
+  // Node would discard the body that the handler has yet to read.
+  request.destroy = (error?: NodeJS.ErrnoException) => {
+    if (!hiding || error?.code !== "ECONNRESET") return destroy.call(request, error);
+    postpone(() => destroy.call(request, error));
+    return request;
+  };
+  return reveal;
+}

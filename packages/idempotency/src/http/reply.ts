@@ -1,0 +1,82 @@
+import { decode } from "./coding.js";
+import type { Settings } from "./options.js";
+
+/** A response as data: what `commit` returns, what a record holds, and what `settle` takes. */
+export interface HttpReply {
+  /** Default: 200. */
+  status?: number | undefined;
+  headers?: Record<string, string | string[]> | undefined;
+  /** Bytes and text are sent as they are, and anything else as JSON. Default: empty. */
+  body?: unknown;
+}
+
+export interface Reply {
+  status: number;
+  /** Names are in lower case. */
+  headers: Record<string, string | string[]>;
+  body: Uint8Array;
+}
+
+/** What a handler answered. It has no body if that passed `maxResponseBytes`. */
+export type Answer = Omit<Reply, "body"> & { body: Uint8Array | undefined };
+
+/** Checks all that could stop a reply from being sent, as a record that cannot be is there to stay. */
+export function toReply(given: HttpReply): Reply {
+  const isReply = typeof given === "object" && given !== null;
+  if (!isReply || Object.keys(given).some((name) => !/^(status|headers|body)$/.test(name))) {
+    throw new TypeError("A reply must be an object with no members but status, headers and body");
+  }
+  const { status = 200, body } = given;
+  if (!Number.isInteger(status) || status < 200 || status > 599) {
+    throw new RangeError(`A reply's status must be from 200 to 599, not ${status}`);
+  }
+  const headers: Reply["headers"] = {};
+  for (const [name, value] of Object.entries(given.headers ?? {})) {
+    if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name) || /[^\t -~\x80-\xff]/.test(`${value}`)) {
+      throw new TypeError(`The reply's header ${JSON.stringify(name)} is not valid`);
+    }
+    headers[name.toLowerCase()] = Array.isArray(value) ? value.map(String) : `${value}`;
+  }
+  if (body instanceof Uint8Array) return { status, headers, body };
+  if (body === undefined) return { status, headers, body: Buffer.alloc(0) };
+  const isText = typeof body === "string";
+  headers["content-type"] ??= `${isText ? "text/plain" : "application/json"}; charset=utf-8`;
+  return { status, headers, body: Buffer.from(isText ? body : JSON.stringify(body)) };
+}
+
+/** What duplicates may see of an answer. Undefined if it is too large to keep. */
+export function shareable({ status, headers, body }: Answer, settings: Settings) {
+  if (!body || body.length > settings.maxResponseBytes) return undefined;
+  const perConnection = listOf(headers.connection);
+  const kept = Object.entries(headers).filter(
+    ([name]) => !settings.omitHeaders.has(name) && !perConnection.includes(name),
+  );
+  return { status, headers: Object.fromEntries(kept), body } satisfies Reply;
+}
+
+export function toRecord(answer: Answer, settings: Settings): unknown {
+  // What cannot be encoded makes the engine leave its marker and tell its listener why.
+  const toJSON = () => {
+    const limit = settings.maxResponseBytes;
+    throw new RangeError(`The response is larger than maxResponseBytes, which is ${limit}`);
+  };
+  return shareable(answer, settings) ?? { toJSON };
+}
+
+const maxInflatedBytes = 64 << 20;
+
+/** Undoes a compression that the first caller asked for and this one did not. */
+export async function fitEncoding(reply: Reply, acceptEncoding: string | undefined) {
+  const { "content-encoding": coding, ...headers } = reply.headers;
+  if (typeof coding !== "string") return reply;
+  const accepted = listOf(acceptEncoding)
+    .filter((item) => !/;\s*q=0(\.0*)?$/.test(item))
+    .map((item) => item.split(/\s*;/)[0]);
+  if (accepted.includes(coding.toLowerCase())) return reply;
+  const body = await decode(reply.body, coding, maxInflatedBytes).catch(() => undefined);
+  return body ? { status: reply.status, headers, body } : reply;
+}
+
+function listOf(header: string | string[] | undefined): string[] {
+  return header ? `${header}`.split(",").map((item) => item.trim().toLowerCase()) : [];
+}

@@ -1,0 +1,70 @@
+// The body of a node:http request, read so that the handler can still read it.
+import type { IncomingMessage } from "node:http";
+import { type Body, formType, jsonType, multipartType } from "./payload.js";
+import { cutShort, tooLarge } from "./problem.js";
+
+export async function bodyOf(request: IncomingMessage, maxBytes: number): Promise<Body> {
+  const { headers } = request;
+  const length = Number(headers["content-length"] ?? Number.NaN);
+  const coding = headers["content-encoding"];
+  if (!request.readableDidRead && !request.readableEnded && !request.readableFlowing) {
+    if (length > maxBytes) throw tooLarge(maxBytes);
+    return { bytes: await peek(request, maxBytes), coding };
+  }
+  const isEmpty = request.readableEnded && !request.readableDidRead;
+  if (isEmpty || length === 0) return { bytes: Buffer.alloc(0) };
+
+  const { body, rawBody } = request as { body?: unknown; rawBody?: unknown };
+  if (rawBody instanceof Uint8Array) return { bytes: rawBody, coding };
+  if (body instanceof Uint8Array) return { bytes: body };
+  const type = headers["content-type"] ?? "";
+  // Express 4 leaves {} where it parsed nothing, and multipart parsers keep files elsewhere.
+  const isPlaceholder = typeof body === "object" && Object.keys(body ?? {}).length === 0;
+  const isWhole =
+    jsonType.test(type) || formType.test(type) || !(isPlaceholder || multipartType.test(type));
+  if (body !== undefined && isWhole) return { parsed: body };
+  throw new TypeError(
+    "The request's body was read before it could be compared. Mount idempotency before what reads it, or keep its bytes in request.rawBody",
+  );
+}
+
+/** Waits until the whole body is in the stream's own buffer, and leaves it there. */
+function peek(request: IncomingMessage, maxBytes: number): Promise<Uint8Array> {
+  if (request.readableEncoding) {
+    throw new TypeError("request.setEncoding must not be called before idempotency has its turn");
+  }
+  // `complete` would not do: it is true from the start on the requests of serverless adapters.
+  const state = (request as unknown as { _readableState: { ended: boolean } })._readableState;
+  const { push } = request;
+  const look = (size?: number): Buffer | null => {
+    const bytes = request.read(size);
+    if (bytes) request.unshift(bytes);
+    return bytes;
+  };
+  return new Promise((resolve, reject) => {
+    let settled = false;
+    const check = () => {
+      const isTooLarge = request.readableLength > maxBytes;
+      const isCut = request.destroyed || request.aborted;
+      if (settled || !(isTooLarge || isCut || state.ended)) return settled;
+      settled = true;
+      request.push = push;
+      request.off("close", check);
+      if (isTooLarge) reject(tooLarge(maxBytes));
+      else if (isCut) reject(cutShort());
+      // Reading an empty stream would emit its "end" before the handler listens.
+      else resolve((request.readableLength > 0 && look()) || Buffer.alloc(0));
+      return true;
+    };
+    if (check()) return;
+    // For the same reason this watches `push`, and does not listen for "readable".
+    request.push = (...chunk) => {
+      const wantsMore = push.apply(request, chunk);
+      queueMicrotask(check);
+      return wantsMore;
+    };
+    request.on("close", check);
+    // Asking for more than there can be raises the stream's high-water mark.
+    look(maxBytes + 1);
+  });
+}

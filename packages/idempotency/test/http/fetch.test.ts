@@ -1,0 +1,85 @@
+import { noEffect } from "@oncerpc/idempotency";
+import { withIdempotency } from "@oncerpc/idempotency/fetch";
+import { Hono } from "hono";
+import { HTTPException } from "hono/http-exception";
+import { expect, test } from "vitest";
+import { engine } from "./support.ts";
+
+const charge = (headers = {}, signal?) =>
+  new Request("http://localhost/charges", {
+    method: "POST",
+    headers: { "idempotency-key": "k1", "content-type": "application/json", ...headers },
+    body: '{"amount":10}',
+    signal,
+  });
+
+test("as Hono middleware it follows authentication and records mapped errors", async () => {
+  const guard = withIdempotency((_request, c, next) => next().then(() => c.res), {
+    idempotency: engine().idempotency,
+    scope: (_request, c) => c.get("user"),
+  });
+  let runs = 0;
+  const app = new Hono()
+    .use(async (c, next) => {
+      c.set("user", c.req.header("x-user"));
+      await next();
+    })
+    .use(async (c, next) => {
+      c.res = await guard(c.req.raw, c, next);
+    })
+    .post("/charges", async (c) => {
+      const { amount } = await c.req.json();
+      throw new HTTPException(402, { message: `run ${++runs} of ${amount}` });
+    });
+  const replies = [];
+  for (const user of ["a", "a", "b"]) {
+    const response = await app.fetch(charge({ "x-user": user }));
+    replies.push([
+      response.status,
+      await response.text(),
+      response.headers.has("idempotent-replayed"),
+    ]);
+  }
+  expect(replies).toEqual([
+    [402, "run 1 of 10", false],
+    [402, "run 1 of 10", true],
+    [402, "run 2 of 10", false],
+  ]);
+});
+
+test("the request's signal does not follow the client's", async () => {
+  const client = new AbortController();
+  const handler = withIdempotency(
+    (request) => {
+      client.abort();
+      return Response.json(request.signal.aborted);
+    },
+    { idempotency: engine().idempotency, scope: "shared" },
+  );
+  expect(await (await handler(charge({}, client.signal))).json()).toBe(false);
+});
+
+test("noEffect frees the key, and a thrown Response is an answer", async () => {
+  const logged = [];
+  const handler = withIdempotency(
+    () => {
+      if (logged.length === 0) throw noEffect(new Error("busy"));
+      throw Response.redirect("http://localhost/done", 303);
+    },
+    {
+      idempotency: engine().idempotency,
+      scope: "shared",
+      logger: { error: ({ err }) => logged.push(err.message) },
+    },
+  );
+  const statuses = [];
+  for (let i = 0; i < 3; i++) statuses.push((await handler(charge())).status);
+  expect([statuses, logged]).toEqual([[500, 303, 303], ["busy"]]);
+});
+
+test("a body that was already read is an error", async () => {
+  const options = { idempotency: engine().idempotency, scope: "shared" };
+  const request = charge();
+  await request.text();
+  await expect(withIdempotency(() => new Response(), options)(request)).rejects.toThrow(/was read/);
+});

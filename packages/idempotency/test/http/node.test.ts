@@ -1,0 +1,100 @@
+import { once } from "node:events";
+import { noEffect } from "@oncerpc/idempotency";
+import { withIdempotency } from "@oncerpc/idempotency/node";
+import { expect, test } from "vitest";
+import { engine, gate, listen, start } from "./support.ts";
+
+async function serve(handler, engineOptions = {}) {
+  const logged = [];
+  const logger = { error: ({ err }) => logged.push(err) };
+  const { idempotency } = engine(engineOptions);
+  const listener = withIdempotency(handler, { idempotency, scope: "shared", logger });
+  return { ...(await listen(listener)), logged };
+}
+
+test("the forms of writeHead, write and end all work", async () => {
+  const finished = gate();
+  const { post } = await serve((request, response) => {
+    request.resume().on("end", () => {
+      response.writeHead(201, "Made", [
+        "Link",
+        "<a>",
+        "Link",
+        "<b>",
+        "Connection",
+        "x-hop",
+        "X-Hop",
+        "1",
+      ]);
+      response.flushHeaders();
+      const reused = Buffer.from("a");
+      response.write(reused, () => {
+        response.write(reused.fill("b"));
+        response.end("63", "hex", finished.open);
+      });
+    });
+  });
+  const expected = { status: 201, text: "abc", headers: { link: "<a>, <b>" } };
+  expect(await post({ body: [] })).toMatchObject(expected);
+  await finished.opened;
+  const replay = await post({ body: [] });
+  expect(replay).toMatchObject({ ...expected, replayed: true });
+  expect(replay.headers).not.toHaveProperty("x-hop");
+});
+
+test("a throw is logged and hidden, and noEffect frees the key", async () => {
+  const error = new Error("secret");
+  const { post, logged } = await serve((_request, response) => {
+    response.setHeader("x-half-done", "1").write("partial");
+    throw logged.length === 0 ? noEffect(error) : error;
+  });
+  for (const replayed of [false, false, true]) {
+    const reply = await post();
+    expect(reply).toMatchObject({ status: 500, replayed });
+    expect(reply.json().detail).toBe("The request failed");
+    expect(reply.headers).not.toHaveProperty("x-half-done");
+  }
+  expect(logged).toEqual([error, error]);
+});
+
+test("a throw after the response ended changes nothing", async () => {
+  const { post } = await serve((_request, response) => {
+    response.end("done");
+    throw new Error("late");
+  });
+  expect([(await post()).text, (await post()).text]).toEqual(["done", "done"]);
+});
+
+test("two key headers are refused", async () => {
+  const { post } = await serve((_request, response) => response.end());
+  expect((await post({ key: ["a", "b"] })).json().reason).toBe("KEY_INVALID");
+});
+
+test("a body can be read after its client has left", async () => {
+  const running = gate();
+  const { port, post, nextClose } = await serve(async (request, response) => {
+    running.open();
+    await closed;
+    request.pipe(response);
+  });
+  const closed = nextClose();
+  const first = start(port);
+  await running.opened;
+  first.hangUp();
+  expect(await post()).toMatchObject({ text: '{"amount":10}', replayed: true });
+});
+
+test("an endless handler learns of a hang-up once its run is over", async () => {
+  const [running, told] = [gate(), gate()];
+  const { port } = await serve(
+    (_request, response) => {
+      running.open();
+      told.open(once(response, "close").then(() => response.destroyed));
+    },
+    { maxRunMs: 50 },
+  );
+  const first = start(port);
+  await running.opened;
+  first.hangUp();
+  expect(await told.opened).toBe(true);
+});
