@@ -24,7 +24,7 @@ export interface Session {
   open(): Duplex;
   /** Resolves when the connection is gone, with the cause unless either side closed it in order. */
   readonly closed: Promise<Error | undefined>;
-  /** Sends go-away, cuts off every stream and closes the connection. */
+  /** Sends go-away, fails every open stream and closes the connection. */
   close(): Promise<void>;
 }
 
@@ -34,7 +34,7 @@ export function createSession(socket: Duplex, { role, onStream }: SessionOptions
   let nextId = role === "client" ? 1 : 2;
   let incomingStreams = 0;
   let peerGoingAway = false;
-  let ended: { cause: Error | undefined } | undefined;
+  let ended: { cause: Error | undefined; error: Error } | undefined;
 
   const isOurs = (id: number) => id % 2 === nextId % 2;
   const outbox = new Outbox(socket, end);
@@ -90,14 +90,14 @@ export function createSession(socket: Duplex, { role, onStream }: SessionOptions
   function endFrame({ type, flags, streamId }: Header): void {
     const stream = type <= FrameType.windowUpdate ? streams.get(streamId) : undefined;
     if (flags & Flag.fin) stream?.receiveFin();
-    if (flags & Flag.rst) stream?.cutOff(new Error(`The peer reset yamux stream ${streamId}`));
+    if (flags & Flag.rst) stream?.receiveReset();
   }
 
   function end(cause?: Error): void {
     if (ended) return;
-    ended = { cause };
-    keepalive.stop();
     const error = cause ?? new Error("The yamux session was closed");
+    ended = { cause, error };
+    keepalive.stop();
     for (const stream of streams.values()) stream.cutOff(error);
     if (socket.destroyed) return;
     const code = cause instanceof FrameError ? GoAway.protocolError : GoAway.normal;
@@ -117,9 +117,9 @@ export function createSession(socket: Duplex, { role, onStream }: SessionOptions
     try {
       if (!ended) parser.feed(chunk);
     } catch (error) {
+      end(error as Error);
       // Anything else was thrown by a stream's own listener, and is its owner's to see.
       if (!(error instanceof FrameError)) throw error;
-      end(error);
     }
   });
   socket.on("error", end);
@@ -138,7 +138,7 @@ export function createSession(socket: Duplex, { role, onStream }: SessionOptions
   return {
     closed,
     open() {
-      if (ended) throw ended.cause ?? new Error("The yamux session was closed");
+      if (ended) throw ended.error;
       if (peerGoingAway) throw new Error("The yamux peer is going away and takes no new streams");
       if (nextId > 0xffff_ffff) throw new Error("The yamux session has used up its stream ids");
       const stream = new Stream(nextId, link);

@@ -77,11 +77,18 @@ export class Stream extends Duplex {
     this.#deliver();
   }
 
-  /** The peer is out of reach. What it sent stays readable if it was complete. */
+  receiveReset(): void {
+    const error = new Error(`The peer reset yamux ${this.#name}`);
+    this.cutOff(error);
+    if (!this.#receivedFin) this.destroy(error);
+  }
+
+  /** The peer is out of reach. What it sent can still be read: a process's last words, say. */
   cutOff(error: Error): void {
     this.#cutOff = error;
     this.#link.forget(this.#id, this);
-    if (!this.#receivedFin || this.#writing) this.destroy(error);
+    if (this.#writing) this.destroy(error);
+    else if (!this.#receivedFin) this.#failOnceRead();
     else if (this.readableEnded) this.destroy();
     else this.once("end", () => this.destroy());
   }
@@ -100,6 +107,12 @@ export class Stream extends Duplex {
         return;
       }
     }
+  }
+
+  override read(size?: number): unknown {
+    const chunk: unknown = super.read(size);
+    this.#failOnceRead();
+    return chunk;
   }
 
   override _read(): void {
@@ -149,6 +162,11 @@ export class Stream extends Duplex {
       this.push(this.#takeBacklog());
     }
     if (this.#receivedFin && this.#backlogBytes === 0) this.push(null);
+  }
+
+  #failOnceRead(): void {
+    if (!this.#cutOff || this.#receivedFin) return;
+    if (this.#backlogBytes === 0 && this.readableLength === 0) this.destroy(this.#cutOff);
   }
 
   #takeBacklog(): Buffer {

@@ -1,0 +1,23 @@
+import { type Deferred, deferred } from "../wait.js";
+
+/** Counts work in progress, for those who wait for there to be less. */
+export class RunningCalls {
+  #count = 0;
+  #oneEnded: Deferred<void> | undefined;
+
+  add(done: Promise<void>): void {
+    this.#count++;
+    void done.finally(() => {
+      this.#count--;
+      this.#oneEnded?.resolve();
+      this.#oneEnded = undefined;
+    });
+  }
+
+  async fewerThan(count: number): Promise<void> {
+    while (this.#count >= count) {
+      this.#oneEnded ??= deferred();
+      await this.#oneEnded.promise;
+    }
+  }
+}
