@@ -61,8 +61,13 @@ export interface TransactionalStore<Tx> extends Store {
    * Runs `work` and stores the outcome that it returns, both or neither, and resolves once that is
    * durable. If the key has a record already, nothing of `work` remains. Returns the record as it
    * then stands. Rejects with the error of `work`, unless that came from the store's own failure.
+   * A store that finds the key in another open transaction may await `pause` and try again.
    */
-  commit(lease: Lease, work: (tx: Tx) => Awaitable<string>): Promise<StoredRecord>;
+  commit(
+    lease: Lease,
+    work: (tx: Tx) => Awaitable<string>,
+    pause: () => Promise<void>,
+  ): Promise<StoredRecord>;
 }
 
 /** The version of the record format. A store refuses a record of any later one. */

@@ -3,6 +3,7 @@ import type { RecordKey } from "../key.js";
 import type { Outcome } from "../outcome.js";
 import type { Awaitable, Lease, StoredRecord, TransactionalStore } from "../store.js";
 import { type Context, isPromise } from "./context.js";
+import { pollDelayMs } from "./follow.js";
 
 export type Work = (tx: unknown) => unknown;
 
@@ -60,54 +61,83 @@ export class Commits {
     return this.#commit(() => outcome);
   }
 
-  // The store's timeout runs before and after the user's work, which may take as long as it needs.
-  #commit(work: (tx: unknown) => Awaitable<Outcome>): Promise<void> {
+  async #commit(work: (tx: unknown) => Awaitable<Outcome>): Promise<void> {
     const context = this.#context;
+    const timeout = new StoreTimeout(context, this.#about);
+    let workFailure: { error: unknown } | undefined;
+    let waitingSince: number | undefined;
+    let polls = 0;
+
+    const returned = (outcome: Outcome) => {
+      timeout.resume();
+      this.own = outcome;
+      return context.encode(this.#about, outcome);
+    };
+    const threw = (error: unknown) => {
+      timeout.resume();
+      workFailure = { error };
+      throw error;
+    };
+    const inTransaction = (tx: unknown) => {
+      timeout.suspend();
+      let outcome: Awaitable<Outcome>;
+      try {
+        outcome = work(tx);
+      } catch (error) {
+        return threw(error);
+      }
+      return isPromise(outcome) ? outcome.then(returned, threw) : returned(outcome);
+    };
+    const pause = async () => {
+      timeout.suspend();
+      if (polls === 0) context.emit("wait", this.#about);
+      waitingSince ??= performance.now();
+      const leftMs = waitingSince + context.settings.waitMs - performance.now();
+      if (leftMs <= 0 || context.closing) throw new IdempotencyError("IN_PROGRESS");
+      await new Promise((resolve) => setTimeout(resolve, Math.min(pollDelayMs(polls++), leftMs)));
+      timeout.resume();
+    };
+
+    try {
+      this.record = await timeout.race(this.#store.commit(this.lease, inTransaction, pause));
+    } catch (error) {
+      if (workFailure && workFailure.error === error) throw error;
+      this.storeFailure = context.storeFailed(this.#about, error);
+      throw this.storeFailure;
+    }
+  }
+}
+
+/** `storeTimeoutMs` for a commit, which does not count the user's work or a wait for a duplicate. */
+class StoreTimeout {
+  readonly #start: () => NodeJS.Timeout;
+  #timer: NodeJS.Timeout;
+  #reject: (refusal: IdempotencyError) => void = () => {};
+  #expired: IdempotencyError | undefined;
+
+  constructor(context: Context, about: RecordKey) {
+    this.#start = () =>
+      context.storeTimer(about, (refusal) => {
+        this.#expired = refusal;
+        this.#reject(refusal);
+      });
+    this.#timer = this.#start();
+  }
+
+  /** Throws once the time is up, so that no work starts after its caller was refused. */
+  suspend(): void {
+    if (this.#expired) throw this.#expired;
+    clearTimeout(this.#timer);
+  }
+
+  resume(): void {
+    this.#timer = this.#start();
+  }
+
+  race<T>(committing: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      let workFailure: { error: unknown } | undefined;
-      let ended = false;
-      const fail = (refusal: IdempotencyError) => {
-        this.storeFailure = refusal;
-        reject(refusal);
-      };
-      let timer = context.storeTimer(this.#about, fail);
-      const backToStore = () => {
-        if (!ended) timer = context.storeTimer(this.#about, fail);
-      };
-      const returned = (outcome: Outcome) => {
-        backToStore();
-        this.own = outcome;
-        return context.encode(this.#about, outcome);
-      };
-      const threw = (error: unknown) => {
-        backToStore();
-        workFailure = { error };
-        throw error;
-      };
-      const inTransaction = (tx: unknown) => {
-        if (this.storeFailure) throw this.storeFailure;
-        clearTimeout(timer);
-        let outcome: Awaitable<Outcome>;
-        try {
-          outcome = work(tx);
-        } catch (error) {
-          return threw(error);
-        }
-        return isPromise(outcome) ? outcome.then(returned, threw) : returned(outcome);
-      };
-      const commit = async () => {
-        try {
-          const record = await this.#store.commit(this.lease, inTransaction);
-          if (!this.storeFailure) this.record = record;
-          resolve();
-        } catch (error) {
-          if (workFailure && workFailure.error === error) reject(error);
-          else if (!this.storeFailure) fail(context.storeFailed(this.#about, error));
-        }
-        ended = true;
-        clearTimeout(timer);
-      };
-      void commit();
+      this.#reject = reject;
+      committing.then(resolve, reject).then(() => clearTimeout(this.#timer));
     });
   }
 }

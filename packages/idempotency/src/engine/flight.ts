@@ -28,7 +28,7 @@ export interface Ending {
 
 export function answer(caller: Caller, outcome: Outcome, replayed = false): void {
   caller.answered = true;
-  caller.flight?.others?.delete(caller);
+  caller.flight?.leave(caller);
   if (caller.waitTimer) clearTimeout(caller.waitTimer);
   if (caller.onAbort) caller.request.signal?.removeEventListener("abort", caller.onAbort);
   if ("value" in outcome) caller.resolve({ value: outcome.value, replayed });
@@ -50,11 +50,13 @@ export class Flight {
   readonly #context: Context;
   // Until the store agrees, the leader may be the one whose payload is wrong.
   #confirmed = false;
+  #wake: (() => void) | undefined;
 
   constructor(context: Context, id: string, leader: Caller) {
     this.#context = context;
     this.id = id;
     this.leader = leader;
+    leader.flight = this;
   }
 
   join(caller: Caller): void {
@@ -74,17 +76,22 @@ export class Flight {
     return this.run;
   }
 
-  /** The key is running elsewhere, so the leader waits like any duplicate. False if all have left. */
-  keepWaiting(): boolean {
+  /** Waits on a run elsewhere, the leader like any duplicate. False once every caller has left. */
+  async pause(ms: number): Promise<boolean> {
     this.#confirm();
-    if (this.leader.answered) {
-      const [next] = this.others ?? [];
-      if (!next) return false;
-      this.others?.delete(next);
-      this.leader = next;
-    }
+    if (!this.#findLeader()) return false;
     this.#hold(this.leader);
-    return true;
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, Math.ceil(ms));
+      this.#wake = () => resolve(clearTimeout(timer));
+    });
+    this.#wake = undefined;
+    return this.#findLeader();
+  }
+
+  leave(caller: Caller): void {
+    this.others?.delete(caller);
+    if (this.leader.answered && !this.others?.size) this.#wake?.();
   }
 
   /** Answers everyone, and returns those who came with another payload and must ask for themselves. */
@@ -102,6 +109,15 @@ export class Flight {
       else answer(caller, own as Outcome);
     }
     return left;
+  }
+
+  #findLeader(): boolean {
+    if (!this.leader.answered) return true;
+    const [next] = this.others ?? [];
+    if (!next) return false;
+    this.others?.delete(next);
+    this.leader = next;
+    return true;
   }
 
   #confirm(): void {

@@ -4,8 +4,8 @@ import type { Backlog } from "./backlog.js";
 import type { Context } from "./context.js";
 import type { Flight } from "./flight.js";
 
-const firstPollMs = 5;
-const slowestPollMs = 200;
+/** Quick at first, as most runs are short, and then easy on the store. */
+export const pollDelayMs = (polls: number) => Math.min(5 * 1.5 ** polls, 200);
 
 /**
  * Waits out another run of the flight's key. Returns the record once it is finished or its lease
@@ -18,7 +18,7 @@ export async function follow(
   seen: StoredRecord | undefined,
 ): Promise<StoredRecord | undefined> {
   let record = seen;
-  for (let pollMs = firstPollMs; record; pollMs = Math.min(pollMs * 1.5, slowestPollMs)) {
+  for (let polls = 0; record; polls++) {
     if (record.outcome === undefined && backlog.has(record.owner)) {
       // That run was ours, and we know how it ended.
       await backlog.write(record.owner);
@@ -28,9 +28,8 @@ export async function follow(
     } else if (record.outcome !== undefined || record.leaseLeftMs <= 0) {
       break;
     } else {
-      const delayMs = Math.ceil(Math.min(pollMs, record.leaseLeftMs));
-      if (flight.keepWaiting()) await new Promise((resolve) => setTimeout(resolve, delayMs));
-      if (context.closing || !flight.keepWaiting()) throw new IdempotencyError("IN_PROGRESS");
+      const isWanted = await flight.pause(Math.min(pollDelayMs(polls), record.leaseLeftMs));
+      if (!isWanted || context.closing) throw new IdempotencyError("IN_PROGRESS");
     }
     record = await context.read(flight.leader.request, flight.id);
   }

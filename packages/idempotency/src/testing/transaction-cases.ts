@@ -1,22 +1,27 @@
 import assert from "node:assert/strict";
-import type { TransactionalStore } from "../store.js";
+import { setTimeout } from "node:timers/promises";
+import type { Lease, TransactionalStore } from "../store.js";
 import { assertRecord, newLease, rivalOf, until } from "./leases.js";
 
 type Case = (store: TransactionalStore<unknown>) => Promise<void>;
 
+function commit(store: TransactionalStore<unknown>, lease: Lease, work: () => string) {
+  return store.commit(lease, work, () => setTimeout(5));
+}
+
 export const transactionCases: Record<string, Case> = {
   async "a commit stores its outcome, and a later one gets that"(store) {
     const lease = newLease();
-    const { owner, outcome } = await store.commit(lease, () => "first");
+    const { owner, outcome } = await commit(store, lease, () => "first");
     assert.deepEqual([owner, outcome], [lease.owner, "first"]);
-    assert.equal((await store.commit(rivalOf(lease), () => "second")).outcome, "first");
+    assert.equal((await commit(store, rivalOf(lease), () => "second")).outcome, "first");
     await assertRecord(store, lease, 1, "first");
   },
 
   async "one of many commits at once wins, and all see it"(store) {
     const first = newLease();
     const leases = Array.from({ length: 20 }, () => rivalOf(first));
-    const seen = await Promise.all(leases.map((lease) => store.commit(lease, () => lease.owner)));
+    const seen = await Promise.all(leases.map((lease) => commit(store, lease, () => lease.owner)));
     const winner = leases.find(({ owner }) => owner === seen[0]?.owner);
     assert.ok(winner);
     assert.ok(seen.every(({ outcome }) => outcome === winner.owner));
@@ -30,9 +35,9 @@ export const transactionCases: Record<string, Case> = {
       throw failure;
     };
     await Promise.all([
-      store.commit(before, () => "before"),
-      assert.rejects(store.commit(failing, fail), (error) => error === failure),
-      store.commit(after, () => "after"),
+      commit(store, before, () => "before"),
+      assert.rejects(commit(store, failing, fail), (error) => error === failure),
+      commit(store, after, () => "after"),
     ]);
     assert.equal(await store.read(failing.id), undefined);
     await assertRecord(store, before, 1, "before");
@@ -42,14 +47,14 @@ export const transactionCases: Record<string, Case> = {
   async "a commit leaves a running record alone, and replaces an expired one"(store) {
     const running = newLease();
     await store.claim(running, false);
-    assert.equal((await store.commit(rivalOf(running), () => "stolen")).owner, running.owner);
+    assert.equal((await commit(store, rivalOf(running), () => "stolen")).owner, running.owner);
     await assertRecord(store, running, 1);
 
     const expiring = newLease({ ttlMs: 5 });
-    await store.commit(expiring, () => "old");
+    await commit(store, expiring, () => "old");
     await until("a record expired", async () => !(await store.read(expiring.id)));
     const next = rivalOf(expiring, { fingerprint: "1:other" });
-    await store.commit(next, () => "new");
+    await commit(store, next, () => "new");
     await assertRecord(store, next, 1, "new");
   },
 };

@@ -9,7 +9,7 @@ onStores(sharedStores, ({ name, url, open }) => {
     const child = fork(new URL("replica.js", import.meta.url), [url()], { execArgv: [] });
     const exited = once(child, "exit");
     onTestFinished(() => child.kill() && exited);
-    await once(child, "message");
+    expect((await Promise.race([once(child, "message"), exited]))[0]).toBe("ready");
     async function send(message) {
       child.send(message);
       return (await Promise.race([once(child, "message"), exited]))[0];
