@@ -1,6 +1,6 @@
 import { badMessage } from "./limits.js";
 
-const scratch = new DataView(new ArrayBuffer(8));
+const scratch = Buffer.alloc(8);
 
 /** How many bytes an unsigned number takes, going by its first. */
 export function widthOf(first: number): number {
@@ -50,9 +50,14 @@ export class Reader {
     return folded & 1n ? ~(folded >> 1n) : folded >> 1n;
   }
 
+  /** A float travels as the unsigned number that its little-endian bytes spell. */
   float(): number {
-    scratch.setBigUint64(0, this.bigUint());
-    return scratch.getFloat64(0, true);
+    const start = this.#at;
+    this.uint();
+    const count = Math.max(this.#at - start - 1, 1);
+    for (let i = 1; i <= 8; i++)
+      scratch[8 - i] = i > count ? 0 : (this.#bytes[this.#at - i] as number);
+    return scratch.readDoubleLE();
   }
 
   /** A view into the message, not a copy. */

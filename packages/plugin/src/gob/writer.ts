@@ -1,4 +1,4 @@
-const scratch = new DataView(new ArrayBuffer(8));
+const scratch = Buffer.alloc(8);
 const maxSafe = BigInt(Number.MAX_SAFE_INTEGER);
 
 /** Writes gob's numbers and strings into a buffer that grows up to a limit. */
@@ -39,8 +39,16 @@ export class Writer {
   }
 
   float(value: number): void {
-    scratch.setFloat64(0, value, true);
-    this.bigUint(scratch.getBigUint64(0));
+    scratch.writeDoubleLE(value);
+    let count = 8;
+    while (count > 1 && scratch[8 - count] === 0) count--;
+    if (count === 1) {
+      this.uint(scratch.readUInt8(7));
+      return;
+    }
+    const at = this.#reserve(count + 1);
+    this.#bytes[at] = 256 - count;
+    for (let i = 1; i <= count; i++) this.#bytes[at + i] = scratch[7 - count + i] as number;
   }
 
   bytes(value: Uint8Array): void {
