@@ -1,0 +1,52 @@
+// A plugin imports this package too, and its start-up time counts: the host's code loads on use.
+import { PluginError } from "../error.js";
+import { closable } from "../wait.js";
+import type { ReattachData } from "../wire/reattach-data.js";
+import type { Plugin } from "./handle.js";
+import type { LaunchOptions } from "./options.js";
+import type { ReattachOptions } from "./reattach.js";
+
+/** Starts a plugin and connects to it. If that fails, no process is left. */
+export async function launchPlugin(options: LaunchOptions): Promise<Plugin> {
+  return (await import("./launch.js")).launch(options);
+}
+
+/** Connects to a plugin that is already running. */
+export async function reattachPlugin(
+  data: ReattachData,
+  options: ReattachOptions = {},
+): Promise<Plugin> {
+  return (await import("./reattach.js")).reattach(data, options);
+}
+
+export interface PluginGroup extends AsyncDisposable {
+  launch(options: LaunchOptions): Promise<Plugin>;
+  /** Closes all the group's plugins at once, and abandons the launches under way. */
+  close(): Promise<void>;
+}
+
+/** Plugins that are closed together. */
+export function createPluginGroup(): PluginGroup {
+  const members = new Map<Promise<Plugin>, AbortController>();
+  let closed: PluginError | undefined;
+  return {
+    async launch(options) {
+      if (closed) throw closed;
+      const controller = new AbortController();
+      const signal = AbortSignal.any([
+        controller.signal,
+        ...(options.signal ? [options.signal] : []),
+      ]);
+      const launched = launchPlugin({ ...options, signal });
+      const forget = () => members.delete(launched);
+      members.set(launched, controller);
+      launched.then((plugin) => plugin.exited).then(forget, forget);
+      return launched;
+    },
+    ...closable(async () => {
+      closed = new PluginError("CLOSED", "The plugin group is closed");
+      for (const controller of members.values()) controller.abort(closed);
+      await Promise.allSettled([...members.keys()].map(async (plugin) => (await plugin).close()));
+    }),
+  };
+}

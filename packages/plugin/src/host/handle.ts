@@ -1,0 +1,104 @@
+import { type Broker, createBroker } from "../broker/broker.js";
+import type { ClientFactory } from "../client-factory.js";
+import { type ExitStatus, PluginError } from "../error.js";
+import { guarded } from "../logger.js";
+import { type Protocol, setConnection } from "../mode.js";
+import { closable } from "../wait.js";
+import type { ReattachData } from "../wire/reattach-data.js";
+import type { GrpcConnection } from "./grpc.js";
+import type { Instance } from "./instance.js";
+import type { HostSettings } from "./options.js";
+import { type Restart, Supervisor } from "./supervisor.js";
+
+/** A plugin, as its host sees it. */
+export interface Plugin extends AsyncDisposable {
+  /** The negotiated version. */
+  readonly version: number;
+  readonly protocol: Protocol;
+  /** Changes with each restart. */
+  readonly pid: number;
+  /** For `reattachPlugin`. Undefined under automatic mTLS or multiplexing, which forbid that. */
+  readonly reattach: ReattachData | undefined;
+  /** Resolves when the plugin has ended and will not be restarted. Never rejects. */
+  readonly exited: Promise<ExitStatus>;
+  /** Further gRPC connections, in either direction. */
+  readonly broker: Broker;
+  /** A typed client of one of the plugin's gRPC services. It needs no closing. */
+  readonly client: ClientFactory;
+  /** Rejects if the plugin cannot be reached. */
+  ping(): Promise<void>;
+  /** Disconnects, and leaves the plugin running for another host. */
+  detach(): Promise<ReattachData>;
+  /** Asks the plugin to exit, kills it after `graceMs`, and resolves once it is gone. */
+  close(): Promise<void>;
+}
+
+export async function createPlugin(
+  first: Instance,
+  settings: HostSettings,
+  restart: Restart | undefined,
+): Promise<Plugin> {
+  const { version, protocol, test } = first.data;
+  const mismatch = (wanted: Protocol) =>
+    new PluginError(
+      "PROTOCOL_MISMATCH",
+      `Plugin "${settings.name}" speaks ${protocol}, not ${wanted}`,
+    );
+  async function connection(wanted: Protocol) {
+    if (wanted !== protocol) throw mismatch(wanted);
+    return (await supervisor.ready()).connection;
+  }
+  const grpc = () => connection("grpc") as Promise<GrpcConnection>;
+  const clients =
+    protocol === "grpc" &&
+    (await import("./grpc.js")).clientsOf(async () => (await grpc()).transport);
+
+  const broker = createBroker(grpc, guarded(settings.logger, { plugin: settings.name }));
+  const supervisor = new Supervisor(first, settings, restart, (replacement) =>
+    broker.moveTo(replacement.connection as GrpcConnection),
+  );
+  const reattach = () => (first.reattachable ? { ...supervisor.latest.data } : undefined);
+  async function release(): Promise<void> {
+    await supervisor.release();
+    await broker.close();
+  }
+
+  let detached = false;
+  const exited = supervisor.exited.finally(broker.close);
+  const plugin: Plugin = {
+    version,
+    protocol,
+    get pid() {
+      return supervisor.latest.process.pid;
+    },
+    get reattach() {
+      return reattach();
+    },
+    exited,
+    broker: broker.api,
+    client(service, options) {
+      if (!clients) throw mismatch("grpc");
+      return clients(service, options);
+    },
+    ping: async () => (await connection(protocol)).ping(),
+    async detach() {
+      await supervisor.ready();
+      const data = reattach();
+      if (!data) {
+        throw new TypeError(
+          "No other host could attach: launch without automatic mTLS and multiplex",
+        );
+      }
+      detached = true;
+      await release();
+      return data;
+    },
+    ...closable(async () => {
+      if (test || detached) return release();
+      await supervisor.stop();
+      await exited;
+    }),
+  };
+  setConnection(plugin, connection);
+  return plugin;
+}

@@ -1,0 +1,134 @@
+import { setTimeout } from "node:timers/promises";
+import { type ExitStatus, PluginError } from "../error.js";
+import { type Deferred, deferred } from "../wait.js";
+import type { Instance } from "./instance.js";
+import type { HostSettings, RestartOptions } from "./options.js";
+import { describeExit, loggerFor } from "./reporting.js";
+
+export interface Restart extends Required<RestartOptions> {
+  start(signal: AbortSignal): Promise<Instance>;
+}
+
+type State =
+  | { name: "running" }
+  | { name: "restarting"; next: Deferred<Instance> }
+  | { name: "ended"; error: PluginError };
+
+/** Follows a plugin from one process to the next, until it is closed or ends for good. */
+export class Supervisor {
+  /** The running process, or else the last one that ran. */
+  latest: Instance;
+  /** Resolves when there is no process and will be none. */
+  readonly exited: Promise<ExitStatus>;
+  #state: State = { name: "running" };
+  #restartsInARow = 0;
+  readonly #ending = new AbortController();
+  readonly #settings: HostSettings;
+  readonly #onReplacement: (instance: Instance) => Promise<void>;
+
+  constructor(
+    first: Instance,
+    settings: HostSettings,
+    restart: Restart | undefined,
+    onReplacement: (instance: Instance) => Promise<void>,
+  ) {
+    this.latest = first;
+    this.#settings = settings;
+    this.#onReplacement = onReplacement;
+    this.exited = this.#follow(restart);
+  }
+
+  get running(): boolean {
+    return this.#state.name === "running";
+  }
+
+  /** The running process, once there is one. Rejects with the reason if there will be none. */
+  async ready(): Promise<Instance> {
+    if (this.#state.name === "ended") throw this.#state.error;
+    return this.#state.name === "running" ? this.latest : this.#state.next.promise;
+  }
+
+  async stop(): Promise<void> {
+    const { running } = this;
+    this.#end(new PluginError("CLOSED", `Plugin "${this.#settings.name}" is closed`));
+    if (running) await this.latest.stop();
+    await this.exited;
+  }
+
+  /** Disconnects, and leaves the process running. */
+  async release(): Promise<void> {
+    this.#end(new PluginError("CLOSED", `Plugin "${this.#settings.name}" is detached`));
+    this.latest.process.release();
+    await this.latest.connection.close();
+  }
+
+  #end(error: PluginError): void {
+    if (this.#state.name === "ended") return;
+    if (this.#state.name === "restarting") this.#state.next.reject(error);
+    this.#state = { name: "ended", error };
+    this.#ending.abort(error);
+  }
+
+  async #follow(restart: Restart | undefined): Promise<ExitStatus> {
+    const { name, emit } = this.#settings;
+    for (;;) {
+      const { process, connection } = this.latest;
+      const since = performance.now();
+      const status = await process.exited;
+      const expected = !this.running;
+      if (expected) {
+        emit({ type: "exited", pid: process.pid, status, expected });
+        return status;
+      }
+      const facts = { status, stderr: process.stderrTail() };
+      const error = new PluginError("EXITED", `Plugin "${name}" ${describeExit(status)}`, facts);
+      if (restart) this.#state = { name: "restarting", next: deferred() };
+      else this.#end(error);
+      loggerFor(this.#settings, process.pid).error({ ...status }, error.message);
+      emit({ type: "exited", pid: process.pid, status, expected });
+      await connection.close();
+      if (restart && performance.now() - since >= restart.stableMs) this.#restartsInARow = 0;
+      if (!restart || !(await this.#replace(restart, error))) return status;
+    }
+  }
+
+  async #replace(restart: Restart, crash: PluginError): Promise<boolean> {
+    const { signal } = this.#ending;
+    const { name, emit } = this.#settings;
+    let error = crash;
+    while (this.#restartsInARow < restart.maxRestarts && !signal.aborted) {
+      const attempt = ++this.#restartsInARow;
+      const delayMs = Math.min(restart.initialDelayMs * 2 ** (attempt - 1), restart.maxDelayMs);
+      emit({ type: "restarting", attempt, delayMs, error });
+      try {
+        await setTimeout(delayMs, undefined, { signal });
+        return await this.#adopt(await restart.start(signal));
+      } catch (failure) {
+        error = failure as PluginError;
+      }
+    }
+    if (signal.aborted) return false;
+    const loop = new PluginError(
+      "CRASH_LOOP",
+      `Gave up on plugin "${name}" after ${restart.maxRestarts} restarts in a row. The last failure: ${error.message}`,
+      { cause: error, status: error.status },
+    );
+    this.#end(loop);
+    loggerFor(this.#settings, undefined).error({}, loop.message);
+    emit({ type: "gaveUp", error: loop });
+    return false;
+  }
+
+  async #adopt(instance: Instance): Promise<boolean> {
+    await this.#onReplacement(instance);
+    if (this.#state.name !== "restarting") {
+      await instance.stop();
+      return false;
+    }
+    this.latest = instance;
+    this.#state.next.resolve(instance);
+    this.#state = { name: "running" };
+    this.#settings.emit({ type: "restarted", pid: instance.process.pid });
+    return true;
+  }
+}

@@ -1,0 +1,116 @@
+import type { Duplex } from "node:stream";
+import type { HandlerContext } from "@connectrpc/connect";
+import {
+  type ConnInfo,
+  GRPCBroker,
+  GRPCController,
+  GRPCStdio,
+  StdioData_Channel,
+} from "@oncerpc/proto/plugin";
+import type { Router } from "@oncerpc/server";
+import { createBroker } from "../broker/broker.js";
+import type { Link, Send } from "../broker/link.js";
+import { socketLink } from "../broker/socket-link.js";
+import type { ProtocolServer } from "../mode.js";
+import { Queue } from "../queue.js";
+import { settlesWithin } from "../wait.js";
+import { startServer } from "../wire/grpc-server.js";
+import { secureAsServer } from "../wire/tls.js";
+import { listenSettings } from "./environment.js";
+import type { PluginRoutes, ServeSettings } from "./options.js";
+import type { Terms } from "./serving.js";
+
+type Outbox = Queue<Parameters<Send>[0]>;
+
+const channels = { stdout: StdioData_Channel.STDOUT, stderr: StdioData_Channel.STDERR };
+
+export async function serveGrpc(
+  routes: PluginRoutes,
+  settings: ServeSettings,
+  terms: Terms,
+): Promise<ProtocolServer> {
+  const { version, credentials } = terms;
+  const { logger } = settings;
+  const outbox: Outbox = new Queue();
+  const send: Send = (message) => outbox.push(message);
+  const multiplexed = terms.multiplex
+    ? new (await import("../broker/multiplexed-link.js")).MultiplexedLink(send)
+    : undefined;
+  const link = multiplexed ?? socketLink(send, listenSettings(settings.network));
+  const peer = { link, credentials };
+  const broker = createBroker(async () => peer, logger);
+
+  const { server, accept } = await startServer({
+    ...settings.passed,
+    logger,
+    routes(router) {
+      addProtocolServices(router, terms, link, outbox);
+      return routes(router, { version, broker: broker.api });
+    },
+  });
+  server.health.set("plugin", "SERVING");
+  const acceptSecurely = secureAsServer(credentials, accept, logger, ["h2"]);
+
+  let session: { closed: Promise<unknown>; close(): Promise<void> } | undefined;
+  return {
+    accept(socket: Duplex) {
+      if (!multiplexed) acceptSecurely(socket);
+      else if (session) socket.destroy();
+      else {
+        // The host makes this one connection, and no other can follow it.
+        session = multiplexed.attach(socket, "server", acceptSecurely);
+        void session.closed.then(terms.shutdown);
+      }
+    },
+    async close(graceMs) {
+      outbox.end();
+      await server.close({ graceMs });
+      await broker.close();
+      await session?.close();
+    },
+  };
+}
+
+function addProtocolServices(router: Router, terms: Terms, link: Link, outbox: Outbox): void {
+  const { output } = terms;
+  // Hosts send no credentials with these calls, and never repeat one that was refused.
+  const unguarded = {};
+  let latest: AbortController | undefined;
+
+  async function shutdown() {
+    // A Go host hangs up as soon as it has the answer, so the last output must go before it.
+    if (output) await settlesWithin(output.end(), 250);
+    setImmediate(terms.shutdown);
+    return {};
+  }
+
+  async function* streamStdio(_: unknown, { signal }: HandlerContext) {
+    for await (const { channel, data } of output?.read(signal) ?? []) {
+      yield { channel: channels[channel], data };
+    }
+  }
+
+  /** A host that reattaches takes over from the one before it. */
+  function startStream(inbox: AsyncIterable<ConnInfo>) {
+    const stream = new AbortController();
+    const end = (ended: AbortController | undefined) => {
+      if (!ended || ended.signal.aborted) return;
+      ended.abort();
+      // Calls that finish during shutdown may still dial what the host has announced.
+      if (!outbox.ended) link.reset();
+    };
+    end(latest);
+    latest = stream;
+    const receive = async () => {
+      for await (const message of inbox) if (!stream.signal.aborted) link.receive(message);
+    };
+    void receive()
+      .catch(() => {})
+      .finally(() => end(stream));
+    return outbox.read(stream.signal);
+  }
+
+  router.service(GRPCController, { shutdown }, unguarded);
+  router.service(GRPCStdio, { streamStdio }, unguarded);
+  router.service(GRPCBroker, { startStream }, unguarded);
+}

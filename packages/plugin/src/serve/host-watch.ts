@@ -1,0 +1,29 @@
+import { isRunning } from "../is-running.js";
+import { writeReal } from "./output.js";
+
+const intervalMs = 200;
+const probesAfterDisconnect = 10;
+
+export interface HostWatch {
+  /** The last connection has closed. */
+  suspect(): void;
+  stop(): void;
+}
+
+/**
+ * Calls `onGone` when the host has died. An orphan gets a new parent, except under a wrapper such
+ * as npx, which lives on. There the sign is that stdout, which hosts drain, has lost its reader.
+ */
+export function watchHost(parent: number, onGone: () => void): HostWatch {
+  let probes = 0;
+  const timer = setInterval(() => {
+    if (process.ppid !== parent || (process.platform === "win32" && !isRunning(parent))) onGone();
+    else if (probes-- > 0) writeReal("stdout", "\n", (error) => error && onGone());
+  }, intervalMs).unref();
+  return {
+    suspect() {
+      probes = probesAfterDisconnect;
+    },
+    stop: () => clearInterval(timer),
+  };
+}

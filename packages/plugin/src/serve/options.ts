@@ -1,0 +1,80 @@
+import type { Router, ServerOptions } from "@oncerpc/server";
+import type { Broker } from "../broker/broker.js";
+import { checkInteger } from "../check.js";
+import { type GivenLogger, guarded } from "../logger.js";
+import type { PluginSet } from "../mode.js";
+import type { Handshake } from "../wire/cookie.js";
+import { type PluginTls, readCredentials } from "../wire/tls.js";
+import { createPluginLogger } from "./hclog.js";
+
+export interface PluginContext {
+  /** The negotiated version. */
+  version: number;
+  broker: Broker;
+}
+
+/** Registers the gRPC services of one version. */
+export type PluginRoutes = (router: Router, plugin: PluginContext) => void;
+
+/** The options of @oncerpc/server that a plugin passes on to its gRPC server. */
+export type PassedOptions = Omit<
+  ServerOptions,
+  "routes" | "listen" | "tls" | "health" | "logger" | "graceMs" | "onClose"
+>;
+
+export interface ServingOptions extends PassedOptions {
+  /** For each of the application's protocol versions, what is served at it. */
+  versions: Record<number, PluginRoutes | PluginSet>;
+  /** Default: "unix", or "tcp" on Windows. TCP is on 127.0.0.1, within the host's port range. */
+  network?: "unix" | "tcp";
+  /** Your own certificates. Default: automatic mutual TLS if the host asks for it, else none. */
+  tls?: PluginTls & Required<Pick<PluginTls, "cert" | "key">>;
+  /** Default: `createPluginLogger({ level: "warn" })`. */
+  logger?: GivenLogger;
+  /** Milliseconds that running calls get at shutdown. Hosts wait 2,000. Default: 1,000. */
+  graceMs?: number;
+  /** Run in order at shutdown, after the last call. */
+  onClose?: ServerOptions["onClose"];
+}
+
+export interface ServeOptions extends ServingOptions {
+  handshake: Handshake;
+  /** Keeps serving when the host dies, so that another can reattach. Default: false. */
+  outliveHost?: boolean;
+}
+
+export interface TestServeOptions extends ServingOptions {
+  /** The version to serve. Default: the highest. */
+  version?: number;
+  /** Sends this process's stdout and stderr to the host. Default: false. */
+  syncOutput?: boolean;
+}
+
+export type ServeSettings = ReturnType<typeof resolveServing>;
+
+export function resolveServing(options: ServingOptions) {
+  const { versions, network, tls, logger, graceMs = 1000, onClose, ...passed } = options;
+  const sets = new Map<number, PluginRoutes | PluginSet>();
+  for (const [version, set] of Object.entries(versions ?? {})) {
+    if (!/^\d{1,15}$/.test(version)) {
+      throw new TypeError(`The keys of versions must be integers, not "${version}"`);
+    }
+    if (typeof set !== "function" && typeof set?.serve !== "function") {
+      throw new TypeError(`versions[${version}] must be a routes function or a net/rpc set`);
+    }
+    sets.set(Number(version), set);
+  }
+  if (sets.size === 0) throw new TypeError("versions must have an entry, such as { 1: routes }");
+  if (network !== undefined && network !== "unix" && network !== "tcp") {
+    throw new TypeError('network must be "unix" or "tcp"');
+  }
+  return {
+    sets,
+    network,
+    credentials: tls && readCredentials(tls),
+    logger: guarded(logger ?? createPluginLogger({ level: "warn" })),
+    graceMs: checkInteger("graceMs", graceMs, 0, 3_600_000),
+    onClose: [onClose ?? []].flat(),
+    passed: passed as PassedOptions,
+  };
+}

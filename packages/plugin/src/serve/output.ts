@@ -1,0 +1,112 @@
+import type { OutputChunk } from "../mode.js";
+import { Queue } from "../queue.js";
+import { deferred } from "../wait.js";
+
+const maxChunkBytes = 64 * 1024;
+const pauseAtBytes = 1024 * 1024;
+const maxBacklogBytes = 16 * 1024 * 1024;
+/** Counted for each chunk beside its data, so that tiny writes are bounded too. */
+const overheadBytes = 128;
+
+type Done = (error?: Error | null) => void;
+type Write = (data: string | Uint8Array, done?: Done) => boolean;
+
+const realWrites: Partial<Record<OutputChunk["channel"], Write>> = {};
+
+/** Writes to the process's real stdout or stderr, even while that is diverted. */
+export function writeReal(channel: OutputChunk["channel"], data: string | Uint8Array, done?: Done) {
+  const write = realWrites[channel];
+  if (write) write(data, done);
+  else process[channel].write(data, done);
+}
+
+export interface Output {
+  read(signal: AbortSignal): AsyncIterable<OutputChunk>;
+  /** Takes no more output, and resolves once the readers have all that there was. */
+  end(): Promise<void>;
+  /** Sends what no reader took to the real stderr. */
+  spill(): void;
+  restore(): void;
+}
+
+/**
+ * Holds what the process writes to stdout and stderr for the host to read. What does not fit, or
+ * comes too late, goes to the real stderr, which a host logs: never lost, and never on the real
+ * stdout, where it could get ahead of the handshake.
+ */
+export function divertOutput(): Output {
+  if (realWrites.stdout) throw new Error("This process already serves as a plugin");
+  const queue = new Queue<OutputChunk>();
+  const paused = new Set<NodeJS.WriteStream>();
+  const readersDone = deferred();
+  let backlogBytes = 0;
+  let readers = 0;
+
+  function hold(channel: OutputChunk["channel"], bytes: Buffer): void {
+    for (let start = 0; start < bytes.length; start += maxChunkBytes) {
+      const data = bytes.subarray(start, start + maxChunkBytes);
+      if (queue.ended || backlogBytes >= maxBacklogBytes) writeReal("stderr", data);
+      else {
+        backlogBytes += data.length + overheadBytes;
+        queue.push({ channel, data });
+      }
+    }
+  }
+
+  function resume(): void {
+    for (const stream of [...paused]) if (paused.delete(stream)) stream.emit("drain");
+  }
+
+  const undo = (["stdout", "stderr"] as const).map((channel) => {
+    const stream = process[channel];
+    const original = stream.write;
+    realWrites[channel] = original.bind(stream);
+    stream.write = (data: string | Uint8Array, second?: BufferEncoding | Done, third?: Done) => {
+      const [encoding, done] = typeof second === "function" ? [undefined, second] : [second, third];
+      hold(channel, typeof data === "string" ? Buffer.from(data, encoding) : Buffer.from(data));
+      if (done) process.nextTick(done, null);
+      // Some hosts never read. A writer that waited for them would wait for ever.
+      if (readers === 0 || backlogBytes < pauseAtBytes) return true;
+      paused.add(stream);
+      return false;
+    };
+    return () => {
+      stream.write = original;
+      delete realWrites[channel];
+    };
+  });
+
+  function spill(): void {
+    queue.end();
+    for (const { data } of queue.takeAll()) writeReal("stderr", data);
+    backlogBytes = 0;
+    resume();
+  }
+
+  return {
+    async *read(signal) {
+      readers++;
+      try {
+        for await (const chunk of queue.read(signal)) {
+          backlogBytes -= chunk.data.length + overheadBytes;
+          if (backlogBytes < pauseAtBytes / 2) resume();
+          yield chunk;
+        }
+      } finally {
+        if (--readers === 0) {
+          resume();
+          if (queue.ended) readersDone.resolve();
+        }
+      }
+    },
+    async end() {
+      queue.end();
+      if (readers > 0) await readersDone.promise;
+    },
+    spill,
+    restore() {
+      spill();
+      for (const restore of undo.splice(0)) restore();
+    },
+  };
+}

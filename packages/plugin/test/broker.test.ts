@@ -1,0 +1,73 @@
+import { reattachPlugin, serveTestPlugin } from "@oncerpc/plugin";
+import { EchoService } from "@oncerpc/proto/echo";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { dialMany, echoRoutes, serveMany } from "./fixtures/echo-routes.js";
+import { ask, echoPlugin, failureOf, launch } from "./support.ts";
+
+const answers = (side, ids) => ids.replace(/\d+/g, `${side}:$&`);
+const replying = (reply) => (router) => router.service(EchoService, { echo: () => ({ reply }) });
+
+test.each([
+  { tls: "auto" },
+  { tls: "auto", command: echoPlugin({ network: "tcp" }) },
+  { tls: "auto", multiplex: true },
+  { tls: false, multiplex: true },
+])("the same ids are live in both directions with no mix-up (%#)", async (options) => {
+  const plugin = await launch(options);
+  const ours = await serveMany(plugin.broker, "host", 10);
+  const theirs = await ask(plugin, "serve 10");
+  expect(theirs).toBe(ours);
+  const replies = await Promise.all([ask(plugin, `dial ${ours}`), dialMany(plugin.broker, theirs)]);
+  expect(replies).toEqual([answers("host", ours), answers("node", theirs)]);
+  expect(await ask(plugin, "dial 1 1")).toBe("host:1 host:1");
+});
+
+test("dialling an unknown id gives an error that names it, and later dials work", async () => {
+  const both = [false, true].map(async (multiplex) => {
+    const plugin = await launch({ multiplex });
+    const [error, reply] = await Promise.all([
+      failureOf(plugin.broker.dial(41)),
+      ask(plugin, "dial 42"),
+    ]);
+    expect(error).toMatchObject({
+      reason: "BROKER_FAILED",
+      message: expect.stringMatching(/id 41/),
+    });
+    expect(reply).toMatch(/Cannot dial broker id 42/);
+    expect(await dialMany(plugin.broker, await ask(plugin, "serve 1"))).toBe("node:1");
+  });
+  await Promise.all(both);
+});
+
+describe.each([false, true])("with multiplex: %s", (multiplex) => {
+  test("a dial may come before the server, and fails at once when the plugin closes", async () => {
+    const plugin = await launch({ multiplex });
+    const early = dialMany(plugin.broker, "1");
+    await plugin.ping();
+    await ask(plugin, "serve 1");
+    expect(await early).toBe("node:1");
+
+    const hopeless = failureOf(plugin.broker.dial(2));
+    await plugin.ping();
+    await plugin.close();
+    expect((await hopeless).message).toMatch(/id 2: the connection to the other side has ended/);
+  });
+});
+
+test("ids are checked, are not given out twice, and a closed server answers no more", async () => {
+  const served = await serveTestPlugin({ versions: { 1: echoRoutes } });
+  onTestFinished(served.close);
+  const plugin = await reattachPlugin(served.reattach);
+  onTestFinished(plugin.close);
+  const { broker } = plugin;
+
+  const first = await broker.serve(replying("first"), { id: 1 });
+  await expect(broker.serve(replying("again"), { id: 1 })).rejects.toThrow(/id 1 is already/);
+  await expect(broker.dial(-1)).rejects.toThrow(RangeError);
+  expect((await broker.serve(replying("second"))).id).toBe(2);
+  expect(await ask(plugin, "dial 1 2")).toBe("first second");
+  await first.close();
+  expect(await ask(plugin, "dial 1")).toMatch(/unavailable/);
+  await plugin.close();
+  await expect(broker.serve(replying("late"))).rejects.toMatchObject({ reason: "CLOSED" });
+});

@@ -1,0 +1,88 @@
+import { describe, expect, test } from "vitest";
+import {
+  ask,
+  echoPlugin,
+  eventually,
+  failureOf,
+  launch,
+  recordingLogger,
+  shell,
+  sink,
+} from "./support.ts";
+
+test("what set-up prints does not get ahead of the handshake, and is not lost", async () => {
+  const [stdout, stderr, logger] = [sink(), sink(), recordingLogger()];
+  const plugin = await launch({ command: echoPlugin({ chatty: true }), stdout, stderr, logger });
+  await ask(plugin, "print é");
+  await eventually(() => expect(stderr.text()).toBe("err é\n"));
+  expect(stdout.text()).toBe("setting up\nadding routes\nout é\n");
+  await plugin.close();
+  expect(logger.records.map(({ message }) => message)).toEqual(["closing"]);
+});
+
+test("20 MiB from a writer that heeds backpressure arrive whole and in order", async () => {
+  const stdout = sink();
+  const plugin = await launch({ stdout });
+  await ask(plugin, "flood 320");
+  const expected = Buffer.concat(Array.from({ length: 320 }, (_, i) => Buffer.alloc(65_536, i)));
+  await eventually(() => expect(stdout.bytes().length).toBe(expected.length));
+  expect(stdout.bytes().equals(expected)).toBe(true);
+});
+
+test("the plugin's logger and its server's errors reach the host's logger", async () => {
+  const logger = recordingLogger();
+  const plugin = await launch({ logger });
+  await ask(plugin, "log");
+  await failureOf(ask(plugin, "throw kaboom"));
+  await plugin.close();
+  const logged = ["trace", "debug", "info", "warn", "error"].map((level) => ({
+    level,
+    message: "logged",
+    pluginPid: plugin.pid,
+    fields: { as: level, "@module": "fixture", "@timestamp": expect.stringMatching(/\.\d{6}Z$/) },
+  }));
+  const thrown = { level: "error", fields: { err: expect.stringMatching(/kaboom\n\s+at /) } };
+  expect(logger.records).toMatchObject([...logged, thrown]);
+});
+
+describe("stderr", () => {
+  async function logOf(script, ...args) {
+    const logger = recordingLogger();
+    await failureOf(launch({ command: shell(`{ ${script}; } >&2`, ...args), logger }));
+    return logger.records.map(({ level, message }) => [level, message]);
+  }
+
+  test("gives each line its level", async () => {
+    const plain = [
+      ["debug", "42"],
+      ["debug", "null"],
+      ["debug", '{"@message":1}'],
+      ["debug", '{"@message":1,"@level":"info"}'],
+      ["debug", '{"@message":"m","@level":"fatal"}'],
+      ["debug", '{"cut short'],
+      ["warn", "[WARN] tagged"],
+      ["error", "panic: oh no"],
+      ["error", "goroutine 1 [running]:"],
+      ["info", "[INFO] still tagged"],
+    ];
+    const lines = [...plain.map(([, line]) => line), '{"@message":"m","@level":"WARN"}'];
+    expect(await logOf('printf "%s\\n" "$@"', ...lines)).toEqual([...plain, ["warn", "m"]]);
+  });
+
+  test("takes bad UTF-8, CRLF and a last line with no end", async () => {
+    const log = await logOf("printf 'a\\377b\\r\\nlast'");
+    expect(log.map(([, message]) => message)).toEqual(["a\ufffdb", "last"]);
+  });
+
+  test("logs a line of 1 MiB in pieces of 64 KiB", async () => {
+    const log = await logOf("head -c 1048576 /dev/zero | tr '\\0' x; echo; echo '[INFO] next'");
+    const piece = ["debug", "x".repeat(65_536)];
+    expect(log).toEqual([...Array(16).fill(piece), ["info", "[INFO] next"]]);
+  });
+
+  test("a logger that throws breaks nothing", async () => {
+    const logger = { debug: () => JSON.parse("") };
+    const error = await failureOf(launch({ command: shell("echo text >&2; exit 3"), logger }));
+    expect(error).toMatchObject({ reason: "EXITED", stderr: "text" });
+  });
+});

@@ -1,0 +1,98 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { reattachPlugin, serveTestPlugin } from "@oncerpc/plugin";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { dialMany, echoRoutes, serveMany } from "./fixtures/echo-routes.js";
+import {
+  ask,
+  echoPlugin,
+  eventually,
+  failureOf,
+  fixture,
+  isAlive,
+  launch,
+  scratch,
+  shell,
+  sink,
+  start,
+} from "./support.ts";
+
+test.each(["is killed", "detaches"])("a plugin outlives a host that %s", async (fate) => {
+  const env = { THEN: fate === "detaches" ? "detach" : "" };
+  const host = await start(fixture("host", ...echoPlugin({ outliveHost: true })), env);
+  const data = JSON.parse(host.line);
+  onTestFinished(() => void (isAlive(data.pid) && process.kill(data.pid, "SIGKILL")));
+  if (fate === "is killed") host.child.kill("SIGKILL");
+  await host.ended;
+
+  const stdout = sink();
+  const plugin = await reattachPlugin(data, { stdout, graceMs: 10_000 });
+  expect(plugin).toMatchObject({ version: 3, protocol: "grpc", pid: data.pid });
+  await ask(plugin, "log"); // to a stderr that has no reader now
+  expect(await ask(plugin, "slow 500")).toBe("finished"); // long enough to miss its parent
+  await eventually(() => expect(stdout.text()).toBe("started\n"));
+  expect(await ask(plugin, `dial ${await serveMany(plugin.broker, "host", 1)}`)).toBe("host:1");
+  expect(await dialMany(plugin.broker, await ask(plugin, "serve 1"))).toBe("node:1");
+  await plugin.close();
+  expect(isAlive(data.pid)).toBe(false);
+  expect(existsSync(data.address)).toBe(false);
+});
+
+test("a dead socket is not found, and the process that now has its pid lives", async () => {
+  const { child } = await start(shell("echo up; exec sleep 60"));
+  const address = join(scratch(), "gone");
+  const data = { protocol: "grpc", version: 3, network: "unix", address, pid: child.pid };
+  const error = await failureOf(reattachPlugin(data));
+  expect(error).toMatchObject({ reason: "NOT_FOUND", message: expect.stringContaining(address) });
+  expect(isAlive(child.pid)).toBe(true);
+  await expect(reattachPlugin({ ...data, pid: 0 })).rejects.toThrow(/pid must be/);
+});
+
+test("under automatic mTLS there is nothing to reattach with, and detach says so", async () => {
+  const plugin = await launch();
+  expect(plugin.reattach).toBeUndefined();
+  await expect(plugin.detach()).rejects.toThrow(/automatic mTLS/);
+  await plugin.ping();
+});
+
+describe("test mode", () => {
+  const versions = { 2: echoRoutes, 3: echoRoutes };
+
+  test("serves one host after another, until it is closed", async () => {
+    const served = await serveTestPlugin({ versions });
+    expect(served.reattach).toMatchObject({ version: 3, pid: process.pid, test: true });
+    for (const round of [1, 2]) {
+      const plugin = await reattachPlugin(served.reattach);
+      const id = await serveMany(plugin.broker, `host${round}`, 1);
+      expect(await ask(plugin, `dial ${id}`)).toBe(`host${round}:1`);
+      await plugin.close();
+      await plugin.exited;
+    }
+    await served.close();
+    await served.closed;
+    await expect(reattachPlugin(served.reattach)).rejects.toMatchObject({ reason: "NOT_FOUND" });
+  });
+
+  test("serves the chosen version, and syncs output on request", async () => {
+    const { write } = process.stdout;
+    const served = await serveTestPlugin({ versions, version: 2, syncOutput: true });
+    const stdout = sink();
+    const plugin = await reattachPlugin(served.reattach, { stdout });
+    process.stdout.write(await ask(plugin, "version"));
+    await eventually(() => expect(stdout.text()).toBe("2"));
+    await served.close();
+    await plugin.close();
+    expect(process.stdout.write).toBe(write);
+  });
+
+  test.each([
+    [{ versions: {} }, /versions must have an entry/],
+    [{ versions: { one: echoRoutes } }, /integers, not "one"/],
+    [{ versions: { 1: {} } }, /versions\[1\]/],
+    [{ versions, version: 9 }, /one of 2, 3/],
+    [{ versions, network: "udp" }, /network/],
+    [{ versions, tls: {} }, /cert and key/],
+  ])("refuses the options %j", async (options, message) => {
+    await expect(serveTestPlugin(options)).rejects.toThrow(message);
+  });
+});
