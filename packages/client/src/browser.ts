@@ -13,7 +13,7 @@ export const createClient: typeof node.createClient = (service, options) =>
   clientOf(service, options, browserPool);
 
 export const createTransport: typeof node.createTransport = (options) =>
-  bareTransport(browserPool(options));
+  bareTransport(options, browserPool);
 
 function browserPool(options: TransportOptions): Pool {
   const settings = wireSettingsOf(options, true);

@@ -18,6 +18,16 @@ export function checkFunction<T>(name: string, value: T): T {
   throw new TypeError(`${name} must be a function`);
 }
 
+/** Catches a misspelt option, which would leave its default silently in force. */
+export function checkNames(owner: string, options: object, names: readonly string[]): void {
+  if (typeof options !== "object" || options === null) {
+    throw new TypeError(`${owner} must be an object`);
+  }
+  const unknown = Object.keys(options).find((name) => !names.includes(name));
+  if (unknown === undefined) return;
+  throw new TypeError(`${owner} cannot have "${unknown}". It takes: ${names.join(", ")}`);
+}
+
 /** Refuses options that would otherwise be ignored. `why` completes "NAME cannot be used …". */
 export function forbid<T extends object>(options: T, names: readonly (keyof T)[], why: string) {
   const name = names.find((name) => options[name] !== undefined);

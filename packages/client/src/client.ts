@@ -1,20 +1,21 @@
 import { Code, ConnectError } from "@connectrpc/connect";
 import { createPlanner, type Plan } from "./call/plan.js";
+import { withRetriesNames } from "./call/settings.js";
 import { StreamCall } from "./call/stream.js";
 import { callUnary } from "./call/unary.js";
-import { forbid } from "./check.js";
+import { checkNames, forbid } from "./check.js";
 import type { Client, Service } from "./client-type.js";
 import { disposeSymbol } from "./dispose.js";
 import type { CallOptions, ClientOptions } from "./options.js";
-import { type TransportOptions, transportOptionNames } from "./transport/options.js";
-import type { Pool } from "./transport/pool.js";
+import { transportOptionNames } from "./transport/options.js";
+import type { Pool, PoolFactory } from "./transport/pool.js";
 import { linkOf } from "./with-retries.js";
 
 /** `createClient`, given the platform's way to connect. */
 export function clientOf<S extends Service>(
   service: S,
   options: ClientOptions,
-  poolFor: (options: TransportOptions) => Pool,
+  poolFor: PoolFactory,
 ): Client<S> {
   const given: Service = service;
   const plain = given?.kind === "plain-service" ? given : undefined;
@@ -25,11 +26,8 @@ export function clientOf<S extends Service>(
   if (typeof options !== "object" || options === null || "unary" in options) {
     throw new TypeError("createClient takes { address } or { transport } after the service");
   }
-  for (const name of Object.keys(options.methods ?? {})) {
-    if (Object.hasOwn(descriptor.method, name)) continue;
-    const known = Object.keys(descriptor.method).join(", ");
-    throw new TypeError(`methods.${name} is not one of ${descriptor.typeName}'s: ${known}`);
-  }
+  checkNames("options", options, [...transportOptionNames, "transport", ...withRetriesNames]);
+  checkNames("methods", options.methods ?? {}, Object.keys(descriptor.method));
   if (options.transport) forbid(options, transportOptionNames, "together with transport");
   const link = options.transport ? linkOf(options.transport) : poolFor(options);
   const closing = new AbortController();

@@ -24,8 +24,11 @@ export type ClientEvent = CallEvent | BreakerEvent;
 
 /** Traces and measures calls. `openTelemetry()` from `@oncerpc/client/otel` makes one. */
 export interface Telemetry {
-  /** Runs in the caller's context. `address` is the client's first, if it was given any. */
-  startCall(method: DescMethod, address: string | undefined): CallTrace;
+  /** Runs in the caller's context. `server` is the first address, unless the transport hides it. */
+  startCall(
+    method: DescMethod,
+    server: { protocol: string; host: string; port: number | undefined } | undefined,
+  ): CallTrace;
 }
 
 export interface CallTrace {

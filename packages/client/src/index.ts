@@ -29,5 +29,5 @@ export function createClient<S extends Service>(
 
 /** Makes connections that several clients can share. It connects on use. */
 export function createTransport(options: TransportOptions): ClosableTransport {
-  return bareTransport(nodePool(options));
+  return bareTransport(options, nodePool);
 }

@@ -1,13 +1,16 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import type { Transport } from "@connectrpc/connect";
 import { createPlanner, type Plan } from "./call/plan.js";
+import { withRetriesNames } from "./call/settings.js";
 import { StreamCall } from "./call/stream.js";
 import { callUnary } from "./call/unary.js";
+import { checkNames } from "./check.js";
 import { disposeSymbol } from "./dispose.js";
 import type { WithRetriesOptions } from "./options.js";
 import { adapt } from "./transport/adapter.js";
 import type { Link } from "./transport/link.js";
-import type { Pool } from "./transport/pool.js";
+import { type TransportOptions, transportOptionNames } from "./transport/options.js";
+import type { Pool, PoolFactory } from "./transport/pool.js";
 
 /** A Connect transport that owns its connections. It makes no keys and no retries. */
 export interface ClosableTransport extends Transport, AsyncDisposable {
@@ -27,10 +30,14 @@ export function linkOf(transport: Transport): Link {
 
 /** Adds idempotency keys and safe retries to any Connect transport that sends a call once. */
 export function withRetries(transport: Transport, options: WithRetriesOptions = {}): Transport {
+  checkNames("options", options, withRetriesNames);
   return transportOf(createPlanner(linkOf(transport), options));
 }
 
-export function bareTransport(pool: Pool): ClosableTransport {
+/** `createTransport`, given the platform's way to connect. */
+export function bareTransport(options: TransportOptions, poolFor: PoolFactory): ClosableTransport {
+  checkNames("options", options, transportOptionNames);
+  const pool = poolFor(options);
   const plan = createPlanner(pool, { retry: false });
   const bare = transportOf((method) => ({ ...plan(method), deduplication: undefined }));
   const transport = { ...bare, close: pool.close, [disposeSymbol]: pool.close };

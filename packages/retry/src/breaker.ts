@@ -1,4 +1,4 @@
-import { count, ofType, positive } from "./check.js";
+import { count, ofType, only, positive } from "./check.js";
 import { type Clock, systemClock } from "./clock.js";
 import { type BreakerEvent, type BreakerState, notify } from "./events.js";
 
@@ -29,8 +29,11 @@ export interface Breaker {
   admit(): BreakerPermit | undefined;
 }
 
+const names = ["failures", "window", "openMs", "probes", "probeTimeoutMs", "clock", "onEvent"];
+
 /** Makes a circuit breaker that several policies can share. */
 export function createBreaker(options: BreakerOptions = {}): Breaker {
+  only("breaker", options, names);
   const failures = count("breaker.failures", options.failures ?? 5);
   const window = count("breaker.window", options.window ?? failures, failures);
   const openMs = positive("breaker.openMs", options.openMs ?? 10_000);

@@ -1,4 +1,4 @@
-import { between } from "./check.js";
+import { between, only } from "./check.js";
 
 /** gRPC's `retryThrottling`. */
 export interface BudgetOptions {
@@ -18,7 +18,9 @@ export interface Budget {
 }
 
 /** Makes a retry budget that several policies can share. */
-export function createBudget({ maxTokens = 10, tokenRatio = 0.1 }: BudgetOptions = {}): Budget {
+export function createBudget(options: BudgetOptions = {}): Budget {
+  only("budget", options, ["maxTokens", "tokenRatio"]);
+  const { maxTokens = 10, tokenRatio = 0.1 } = options;
   // Counted in thousandths, so that ten successes at 0.1 add exactly one token.
   const max = Math.round(between("budget.maxTokens", maxTokens, 1, 1000) * 1000);
   const gain = Math.round(between("budget.tokenRatio", tokenRatio, 0.001) * 1000);

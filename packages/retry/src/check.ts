@@ -22,6 +22,13 @@ export function count(name: string, value: number, min = 1): number {
   return checkNumber(name, value, passes, `a whole number, at least ${min}`);
 }
 
+/** Catches a misspelt option, which would leave its default silently in force. */
+export function only(owner: string, options: object, names: readonly string[]): void {
+  const unknown = Object.keys(ofType(owner, options, "object")).find((n) => !names.includes(n));
+  if (unknown === undefined) return;
+  throw new TypeError(`${owner} cannot have "${unknown}". It takes: ${names.join(", ")}`);
+}
+
 export function ofType<T>(name: string, value: T, type: "function" | "object"): T {
   if (value === undefined || (typeof value === type && value !== null)) return value;
   throw new TypeError(`${name} must be ${type === "object" ? "an" : "a"} ${type}`);

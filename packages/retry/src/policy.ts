@@ -1,7 +1,7 @@
 import { backoffFunction } from "./backoff.js";
 import { type Breaker, createBreaker } from "./breaker.js";
 import { type Budget, createBudget } from "./budget.js";
-import { between, count, ofType, positive } from "./check.js";
+import { between, count, ofType, only, positive } from "./check.js";
 import { type Clock, systemClock } from "./clock.js";
 import { notify } from "./events.js";
 import type { RetryOptions, RunOptions } from "./options.js";
@@ -24,7 +24,24 @@ export interface Policy {
   readonly random: () => number;
 }
 
+const names: (keyof RetryOptions)[] = [
+  "maxAttempts",
+  "backoff",
+  "timeoutMs",
+  "attemptTimeoutMs",
+  "maxPushbackMs",
+  "hedging",
+  "classify",
+  "signal",
+  "onEvent",
+  "budget",
+  "breaker",
+  "clock",
+  "random",
+];
+
 export function policyOf(options: RetryOptions): Policy {
+  only("options", options, names);
   const { clock = systemClock, timeoutMs = Infinity } = options;
   if (typeof clock?.now !== "function" || typeof clock.schedule !== "function") {
     throw new TypeError("clock must have the methods now and schedule");

@@ -271,6 +271,8 @@ test.each([
   [{ hedging: true }, TypeError, "hedging.delayMs"],
   [{ budget: { maxTokens: 0 } }, RangeError, "budget.maxTokens"],
   [{ breaker: { failures: 5, window: 4 } }, RangeError, "breaker.window"],
+  [{ retries: 3 }, TypeError, "retries"],
+  [{ backoff: { initial: 3 } }, TypeError, "initial"],
   [{ clock: Date }, TypeError, "clock"],
   [{ signal: new AbortController() }, TypeError, "signal"],
 ])("refuses %o by name", (options, type, name) => {

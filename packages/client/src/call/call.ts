@@ -14,16 +14,17 @@ import { type CallStep, type CallTrace, quietly } from "../events.js";
 import type { CallOptions, CallRetryOptions } from "../options.js";
 import type { HeaderList, Lifetime, Reply, Request } from "../transport/link.js";
 import { Deliveries } from "./deliveries.js";
+import { abortError, connectErrorOf } from "./errors.js";
 import { givenKey, randomKey, toHeader } from "./key.js";
-import { failure } from "./messages.js";
-import { checkCodes, type Plan } from "./plan.js";
+import type { Plan } from "./plan.js";
+import { callRetryNames, checkRetry } from "./settings.js";
 import { hadNoEffect, isReplay, reasonOf, verdictOn } from "./verdict.js";
 
 let lastCallId = 0;
 
 /** Headers that describe one hop. They would be wrong here if copied from an incoming request. */
 const hopHeaders =
-  /^(connection|keep-alive|host|te|upgrade|transfer-encoding|content-(type|length|encoding)|accept-encoding|(grpc|connect)-(timeout(-ms)?|((accept|content)-)?encoding|previous-rpc-attempts))$/;
+  /^(connection|keep-alive|host|te|upgrade|transfer-encoding|content-(type|length|encoding)|accept-encoding|(grpc|connect)-(timeout(-ms)?|((accept|content)-)?encoding))$/;
 
 const noRetries: CallRetryOptions = { maxAttempts: 1, attemptTimeoutMs: Infinity, hedging: false };
 
@@ -47,7 +48,7 @@ export class Call {
     const { clock = performance } = plan.retry || {};
     this.#deliveries = new Deliveries(clock);
     if (plan.onEvent || options.onEvent || plan.telemetry) {
-      const trace = quietly(() => plan.telemetry?.startCall(plan.method, plan.address));
+      const trace = quietly(() => plan.telemetry?.startCall(plan.method, plan.server));
       this.#observer = { id: ++lastCallId, startedAt: clock.now(), trace };
     }
   }
@@ -55,7 +56,7 @@ export class Call {
   /** Settles the headers and the key. Gives the message to send, a copy if the key goes in it. */
   prepare<M extends Message | undefined>(message: M): M {
     const { deduplication } = this.plan;
-    checkCodes(this.retry?.codes);
+    if (this.options.retry) checkRetry(this.options.retry, callRetryNames);
     const header = this.options.headers && this.#copyHeaders(this.options.headers);
     const field = deduplication?.keyField?.localName;
     const inField = field && (message as Record<string, unknown>)[field];
@@ -106,9 +107,9 @@ export class Call {
   request(number: number, lifetime: Lifetime): Request {
     const trace = this.#observer?.trace;
     let headers = this.#headers;
-    if (number > 1) headers = [...headers, [headerNames.previousAttempts, String(number - 1)]];
-    if (trace) {
-      const added = quietly(() => trace.headers(number)) ?? {};
+    if (number > 1 || trace) {
+      const added = { ...quietly(() => trace?.headers(number)) };
+      if (number > 1) added[headerNames.previousAttempts] = String(number - 1);
       headers = headers.filter(([name]) => !Object.hasOwn(added, name));
       headers.push(...Object.entries(added));
     }
@@ -124,7 +125,7 @@ export class Call {
 
   #classify(error: unknown, attempt: Attempt, intact: boolean): Verdict {
     const delivery = this.#deliveries.attempts[attempt.number - 1];
-    if (delivery) delivery.refused = hadNoEffect(error);
+    if (delivery) delivery.refused = hadNoEffect(error, this.#key !== undefined);
     const left = delivery !== undefined && delivery.departures > 0;
     const planned = this.plan.retry || {};
     const attemptTimeoutMs = this.retry?.attemptTimeoutMs ?? planned.attemptTimeoutMs ?? Infinity;
@@ -151,7 +152,10 @@ export class Call {
   errorFor(thrown: unknown): CallError {
     const { signal } = this.options;
     const aborted = signal?.aborted === true && thrown === signal.reason;
-    const error = aborted ? abortError(thrown) : connectErrorOf(thrown);
+    const attempts = this.#deliveries.attempts.length;
+    // Before the first attempt, only the checks of the call's options throw a plain error.
+    const otherwise = attempts === 0 ? Code.InvalidArgument : Code.Unknown;
+    const error = aborted ? abortError(thrown) : connectErrorOf(thrown, otherwise);
     const policy = !aborted && thrown instanceof RetryError ? thrown : undefined;
     return new CallError(error.rawMessage, {
       code: error.code,
@@ -159,7 +163,7 @@ export class Call {
       details: error.details,
       cause: error.cause,
       idempotencyKey: this.#key,
-      attempts: this.#deliveries.attempts.length,
+      attempts,
       mayHaveTakenEffect: this.#deliveries.mayHaveTakenEffect,
       reason: policy?.reason === "BREAKER_OPEN" ? policy.reason : reasonOf(policy?.cause ?? error),
       replayed: isReplay(error.metadata),
@@ -189,19 +193,4 @@ export class Call {
     quietly(() => onEvent?.(event));
     quietly(() => this.options.onEvent?.(event));
   }
-}
-
-/** A signal's reason may be another call's error, so only "it timed out" is taken from it. */
-function abortError(reason: unknown): ConnectError {
-  const timedOut =
-    (reason instanceof ConnectError && reason.code === Code.DeadlineExceeded) ||
-    (reason instanceof Error && reason.name === "TimeoutError");
-  return failure("The call was aborted", timedOut ? Code.DeadlineExceeded : Code.Canceled, reason);
-}
-
-function connectErrorOf(thrown: unknown): ConnectError {
-  if (!(thrown instanceof RetryError)) return ConnectError.from(thrown);
-  const code = thrown.reason === "BREAKER_OPEN" ? Code.Unavailable : Code.DeadlineExceeded;
-  if (thrown.cause === undefined) return new ConnectError(thrown.message, code);
-  return failure(`${thrown.message}. The last error`, code, thrown.cause);
 }

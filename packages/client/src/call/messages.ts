@@ -1,5 +1,6 @@
 import { create, type Message, type MessageInitShape, toBinary } from "@bufbuild/protobuf";
-import { Code, ConnectError } from "@connectrpc/connect";
+import { Code } from "@connectrpc/connect";
+import { failure } from "./errors.js";
 import type { Plan } from "./plan.js";
 
 type Init = MessageInitShape<Plan["method"]["input"]>;
@@ -36,9 +37,4 @@ export async function resultOf({ method, envelopes }: Plan, message: Message): P
   } catch (error) {
     throw failure(`The reply of ${method.name} is not valid`, Code.Internal, error);
   }
-}
-
-export function failure(what: string, code: Code, cause: unknown): ConnectError {
-  const detail = cause instanceof Error ? cause.message : String(cause);
-  return new ConnectError(`${what}: ${detail}`, code, undefined, undefined, cause);
 }

@@ -1,7 +1,8 @@
 import { fromBinary, type Message } from "@bufbuild/protobuf";
 import { Code, ConnectError } from "@connectrpc/connect";
 import { quietly } from "../events.js";
-import { encode, failure, requestOf } from "./messages.js";
+import { failure } from "./errors.js";
+import { encode, requestOf } from "./messages.js";
 import type { Plan } from "./plan.js";
 
 /** The request side of a stream, lent to one attempt after another. */

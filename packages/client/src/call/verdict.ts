@@ -30,9 +30,11 @@ export function isReplay(headers: Headers): boolean {
 }
 
 /** Whether the server says that it refused the attempt before anything ran. */
-export function hadNoEffect(error: unknown): boolean {
+export function hadNoEffect(error: unknown, keyed: boolean): boolean {
   const reason = reasonOf(error);
   if (reason === undefined || !refusals[reason].noEffect) return false;
+  // With no key to refuse, the reason is one that a handler passed on from a call of its own.
+  if (!keyed && reason !== "KEY_MISSING") return false;
   return !isReplay((error as ConnectError).metadata);
 }
 

@@ -7,7 +7,7 @@ import { nodeSettingsOf } from "./settings.js";
 
 /** Chooses how to connect in Node. Connect's transports are slow to load, so they wait for use. */
 export function nodePool(options: TransportOptions): Pool {
-  const fetch = options?.fetch;
+  const { fetch } = options;
   if (fetch !== undefined) {
     const settings = wireSettingsOf(options, true);
     return createPool(settings, {
@@ -18,7 +18,7 @@ export function nodePool(options: TransportOptions): Pool {
       close: async () => {},
     });
   }
-  const settings = nodeSettingsOf(options ?? {});
+  const settings = nodeSettingsOf(options);
   const dialer = createDialer(settings);
 
   async function connect(address: Address): Promise<Connection> {

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { createSecureContext, type SecureContext } from "node:tls";
 import zlib from "node:zlib";
-import { checkAmount, checkChoice, checkFunction } from "../check.js";
+import { checkAmount, checkChoice, checkFunction, checkNames } from "../check.js";
 import type { Address } from "../transport/address.js";
 import {
   type Pem,
@@ -30,7 +30,9 @@ export function nodeSettingsOf(options: TransportOptions): NodeSettings {
   }
   const secure = wire.addresses.some((address) => address.secure);
   if (secure && options.tls === false) throw new TypeError("tls is false, but address is https://");
-  const tls = typeof options.tls === "object" ? options.tls : {};
+  const tls = typeof options.tls === "boolean" ? {} : (options.tls ?? {});
+  checkNames("tls", tls, ["ca", "cert", "key", "serverName"]);
+  if (keepalive !== undefined) checkNames("keepalive", keepalive, ["intervalMs", "timeoutMs"]);
   return {
     ...wire,
     httpVersion,

@@ -24,7 +24,9 @@ export function adapt(transport: Transport): Link {
       const sent = depart(request);
       try {
         const reply = await transport.stream(method, ...sent, input, request.contextValues);
-        const message = translateErrors(reply.message, (e) => normalize(ConnectError.from(e)));
+        const message = translateErrors(reply.message, (e) =>
+          normalize(ConnectError.from(e), request.lifetime),
+        );
         return {
           header: reply.header,
           message,
@@ -54,5 +56,5 @@ function depart(request: Request): [AbortSignal, number | undefined, HeaderList]
 function judge(request: Request, thrown: unknown): ConnectError {
   const error = ConnectError.from(thrown);
   if (neverLeft(error)) request.delivery.recall();
-  return normalize(error);
+  return normalize(error, request.lifetime);
 }

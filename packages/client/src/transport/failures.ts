@@ -1,5 +1,6 @@
 import { Code, ConnectError } from "@connectrpc/connect";
 import { CallError } from "../call-error.js";
+import type { Lifetime } from "./link.js";
 
 /** The error for a request that certainly reached no server. */
 export function notSent(message: string, cause?: unknown): CallError {
@@ -9,6 +10,12 @@ export function notSent(message: string, cause?: unknown): CallError {
 export function connectionLost(detail: string, cause?: unknown): ConnectError {
   const message = `The connection was lost: ${detail}`;
   return new ConnectError(message, Code.Unavailable, undefined, undefined, cause);
+}
+
+/** grpc-go resets a stream when its timeout passes, and that can be read before the timer here fires. */
+export function brokenStream(lifetime: Lifetime, detail: string, cause?: unknown): ConnectError {
+  if (lifetime.remainingMs > 0) return connectionLost(detail, cause);
+  return new ConnectError("The server ended the call at its timeout", Code.DeadlineExceeded);
 }
 
 export function tooLarge(what: "request" | "reply", maxBytes: number): ConnectError {
@@ -48,7 +55,7 @@ const socketCodes =
   /^(E(CONN\w+|PIPE|TIMEDOUT|(HOST|NET)\w+)|ERR_(HTTP2_(SESSION_ERROR|STREAM_(ERROR|CANCEL)|GOAWAY_SESSION|INVALID_(SESSION|STREAM)|ERROR)|STREAM_\w+|SOCKET_\w+))$/;
 
 /** Gives a lost connection the one code that says so, whatever a Connect transport called it. */
-export function normalize(error: ConnectError): ConnectError {
+export function normalize(error: ConnectError, lifetime: Lifetime): ConnectError {
   if (error.code === Code.Unavailable || error instanceof CallError || !isLocal(error))
     return error;
   const { cause, rawMessage } = error;
@@ -56,5 +63,5 @@ export function normalize(error: ConnectError): ConnectError {
     cutShort.test(rawMessage) ||
     (cause instanceof TypeError && fetchFailed.test(cause.message)) ||
     (cause instanceof Error && "code" in cause && socketCodes.test(String(cause.code)));
-  return lost ? connectionLost(rawMessage, cause) : error;
+  return lost ? brokenStream(lifetime, rawMessage, cause) : error;
 }

@@ -2,7 +2,7 @@ import { Code, ConnectError } from "@connectrpc/connect";
 import type { Address } from "./address.js";
 import { notSent, tooLarge } from "./failures.js";
 import type { Lifetime, Link, Request } from "./link.js";
-import type { WireSettings } from "./options.js";
+import type { TransportOptions, WireSettings } from "./options.js";
 
 /** One established way to one server. It never reconnects: the pool replaces it. */
 export interface Connection extends Link {
@@ -20,12 +20,19 @@ export interface Connector {
 }
 
 export interface Pool extends Link {
-  readonly addresses: readonly Address[];
+  readonly settings: WireSettings;
   close(): Promise<void>;
 }
 
+export type PoolFactory = (options: TransportOptions) => Pool;
+
 /** No later attempt on the same pool can do better. */
-export class PoolClosed extends ConnectError {}
+export class PoolClosed extends ConnectError {
+  // The inherited test would accept any ConnectError.
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return Object.prototype.isPrototypeOf.call(PoolClosed.prototype, value as object);
+  }
+}
 
 interface Slot {
   readonly address: Address;
@@ -101,7 +108,7 @@ export function createPool(settings: WireSettings, connector: Connector): Pool {
   }
 
   return {
-    addresses,
+    settings,
     unary(request, body) {
       if (body.length > maxMessageBytes) throw tooLarge("request", maxMessageBytes);
       return (

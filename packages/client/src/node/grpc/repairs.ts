@@ -14,15 +14,15 @@ function http2StreamOf(call: GrpcCall): ClientHttp2Stream | undefined {
   return (call as Layers).child?.underlyingCalls?.[0]?.call?.child?.http2Stream;
 }
 
+/** A status exactly as the server sent it. */
+export type SentStatus = Omit<StatusObject, "metadata">;
+
 /**
- * When a stream ends in an error, grpc-js drops the messages that have not been read yet. Shown an
+ * When a call ends in an error, grpc-js drops the messages that have not been read yet. Shown an
  * OK status, it delivers them all, so the real one goes to `onError` instead.
  */
-export function holdBackError(
-  call: GrpcCall,
-  onError: (status: Omit<StatusObject, "metadata">) => void,
-): void {
-  http2StreamOf(call)?.prependOnceListener("trailers", (trailers: IncomingHttpHeaders) => {
+export function holdBackError(call: GrpcCall, onError: (status: SentStatus) => void): void {
+  http2StreamOf(call)?.prependListener("trailers", (trailers: IncomingHttpHeaders) => {
     const { "grpc-status": code, "grpc-message": encoded = "" } = trailers;
     if (code === undefined || code === "0") return;
     let details = String(encoded);

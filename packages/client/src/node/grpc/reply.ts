@@ -2,9 +2,10 @@ import { type DescMethod, fromBinary, type Message } from "@bufbuild/protobuf";
 import { Code, ConnectError } from "@connectrpc/connect";
 import type { Metadata, StatusObject } from "@grpc/grpc-js";
 import { StatusSchema } from "@oncerpc/proto";
-import { failure } from "../../call/messages.js";
-import { connectionLost } from "../../transport/failures.js";
+import { failure } from "../../call/errors.js";
+import { brokenStream } from "../../transport/failures.js";
 import type { Request } from "../../transport/link.js";
+import type { SentStatus } from "./repairs.js";
 
 export function decode(method: DescMethod, bytes: Buffer): Message {
   try {
@@ -30,25 +31,29 @@ export function headersOf(metadata: Metadata | undefined, headers = new Headers(
 const broken =
   /^(Connection dropped|Call cancelled$|Received RST_STREAM|Write (error|failed)|Failed to start HTTP\/2|(read|write) E[A-Z]+$)/;
 
-/** The error for a status that is not OK. `exact` says that its message needs no more decoding. */
+/** The error that a call ended with, if any. `heldBack` is what `holdBackError` reported. */
 export function errorOf(
   request: Request,
   status: StatusObject,
   header: Metadata | undefined,
-  exact = false,
-): ConnectError {
-  const { details: text, metadata: trailer } = status;
+  heldBack: SentStatus | undefined,
+): ConnectError | undefined {
+  const { code: number, details: text }: { code: number; details: string } = heldBack ?? status;
+  if (number === 0) return undefined;
+  const trailer = status.metadata;
   // A server's status comes with at least a content type, in the header or beside it.
-  if (Object.keys(trailer.getMap()).length === 0 && !exact) {
+  if (!heldBack && Object.keys(trailer.getMap()).length === 0) {
     // HTTP/2 promises that a refused stream was not processed.
     if (!header && text === "Stream refused by server") request.delivery.recall();
-    if (broken.test(text) || text === "Received HTTP status code 200") return connectionLost(text);
+    if (broken.test(text) || text === "Received HTTP status code 200") {
+      return brokenStream(request.lifetime, text);
+    }
   }
-  const code = status.code in Code ? (status.code as number as Code) : Code.Unknown;
+  const code = number in Code ? number : Code.Unknown;
   const rich = richStatus(trailer);
   // grpc-js uses decodeURI, which leaves these characters as Connect's servers encode them.
   const reserved = /%(2[346BCF]|3[ABDF]|40)/g;
-  const message = rich?.message || (exact ? text : text.replace(reserved, decodeURIComponent));
+  const message = rich?.message || (heldBack ? text : text.replace(reserved, decodeURIComponent));
   const error = new ConnectError(message, code, headersOf(trailer, headersOf(header)));
   error.details = (rich?.details ?? []).map(({ typeUrl, value }) => ({
     type: typeUrl.slice(typeUrl.lastIndexOf("/") + 1),

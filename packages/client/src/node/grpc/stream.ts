@@ -1,9 +1,9 @@
 import { create, type Message, toBinary } from "@bufbuild/protobuf";
 import { Code, ConnectError } from "@connectrpc/connect";
-import { status as grpcStatus, type Metadata, type StatusObject } from "@grpc/grpc-js";
+import { status as grpcStatus, type Metadata } from "@grpc/grpc-js";
 import { tooLarge } from "../../transport/failures.js";
 import type { Reply, Request } from "../../transport/link.js";
-import { abortUpload, holdBackError } from "./repairs.js";
+import { abortUpload, holdBackError, type SentStatus } from "./repairs.js";
 import { decode, errorOf, headersOf } from "./reply.js";
 import { type Route, send, startCall } from "./start.js";
 
@@ -17,7 +17,7 @@ export function grpcStream(
     const { method } = request;
     const trailer = new Headers();
     let header: Metadata | undefined;
-    let heldBack: Omit<StatusObject, "metadata"> | undefined;
+    let heldBack: SentStatus | undefined;
     let unread: Buffer | undefined;
     let ending: { error?: ConnectError } | undefined;
     let wakeReader = () => {};
@@ -35,11 +35,9 @@ export function grpcStream(
         unread = message;
         wakeReader();
       },
-      onReceiveStatus(shown) {
-        const status = { ...shown, ...heldBack };
+      onReceiveStatus(status) {
         headersOf(status.metadata, trailer);
-        if (status.code === grpcStatus.OK) end();
-        else end(errorOf(request, status, header, heldBack !== undefined));
+        end(errorOf(request, status, header, heldBack));
       },
     });
 

@@ -2,6 +2,7 @@ import type { Message } from "@bufbuild/protobuf";
 import { Code, ConnectError } from "@connectrpc/connect";
 import { status as grpcStatus, type Metadata } from "@grpc/grpc-js";
 import type { Reply, Request } from "../../transport/link.js";
+import { holdBackError, type SentStatus } from "./repairs.js";
 import { decode, errorOf, headersOf } from "./reply.js";
 import { type Route, send, startCall } from "./start.js";
 
@@ -12,10 +13,14 @@ export function grpcUnary(
 ): Promise<Reply<Message>> {
   return new Promise((resolve, reject) => {
     let header: Metadata | undefined;
+    let heldBack: SentStatus | undefined;
     let bytes: Buffer | undefined;
     const call = startCall(route, request, {
       onReceiveMetadata(metadata) {
         header = metadata;
+        holdBackError(call, (status) => {
+          heldBack = status;
+        });
       },
       onReceiveMessage(message: Buffer) {
         if (bytes) call.cancelWithStatus(grpcStatus.UNIMPLEMENTED, "The server sent two replies");
@@ -25,7 +30,8 @@ export function grpcUnary(
       },
       onReceiveStatus(status) {
         try {
-          if (status.code !== grpcStatus.OK) throw errorOf(request, status, header);
+          const error = errorOf(request, status, header, heldBack);
+          if (error) throw error;
           if (!bytes) throw new ConnectError("The server sent no reply", Code.Unimplemented);
           resolve(new GrpcReply(decode(request.method, bytes), header, status.metadata));
         } catch (error) {

@@ -27,7 +27,8 @@ export async function connectHttp2(
   });
   // Each stream hears of the session's error by itself.
   session.on("error", () => {});
-  await reach(session, "remoteSettings");
+  // A session whose TLS handshake is refused late reports nothing; only its socket does.
+  await Promise.race([reach(session, "remoteSettings"), reach(socket, "end").then(hungUp)]);
   let open = 0;
   idle(session, true);
   if (settings.keepalive) keepAlive(session, settings.keepalive, () => open > 0);
@@ -50,6 +51,10 @@ export async function connectHttp2(
   };
 }
 
+function hungUp(): never {
+  throw new Error("the connection closed during the handshake");
+}
+
 /** An idle session must not keep the process alive. */
 function idle(session: ClientHttp2Session, isIdle: boolean): void {
   if (isIdle) session.unref();
@@ -58,18 +63,24 @@ function idle(session: ClientHttp2Session, isIdle: boolean): void {
 
 /** Mends the ways in which connect-node misreads or misreports a stream that ends badly. */
 function guard(stream: ClientHttp2Stream): ClientHttp2Stream {
-  let answered = false;
   stream.on("error", () => {});
-  stream.once("response", () => {
-    answered = true;
-  });
-  // It would wait for ever for the headers of a stream that was reset with NO_ERROR.
-  stream.once("close", () => {
-    if (!answered && !stream.rstCode) stream.emit("error", connectionLost("no reply came"));
-  });
-  stream.close = (_, done) => {
+  // Node ends a stream that is reset with NO_ERROR as if it were whole, but only once it is closed.
+  // connect-node would wait for ever for the headers, or take half a Connect reply for all of it.
+  const push = stream.push.bind(stream);
+  let ended = false;
+  stream.push = (chunk, encoding) => {
+    if (chunk === null && !ended && stream.closed && !stream.rstCode) {
+      stream.emit("error", connectionLost("the reply was cut short"));
+    }
+    ended ||= chunk === null;
+    return push(chunk, encoding);
+  };
+  // It cancels with `close` and a callback. Node's own calls, for a lost socket, pass none.
+  const close = stream.close.bind(stream);
+  stream.close = (code, done) => {
+    if (!done) return close(code);
     cancelStream(stream);
-    done?.();
+    done();
   };
   return stream;
 }
