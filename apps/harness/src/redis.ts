@@ -1,4 +1,6 @@
 import { execFile } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { promisify } from "node:util";
 import { retryingTakenPorts, startDaemon } from "./daemon.js";
@@ -38,17 +40,29 @@ export function startRedis(options: RedisOptions = {}): Promise<RedisServer> {
   return retryingTakenPorts(() => start(options));
 }
 
-async function start({ settings, commandPrefix = [] }: RedisOptions): Promise<RedisServer> {
+/** One Sentinel, which knows `primary` by the name "primary". */
+export function startRedisSentinel(primary: { port: number }): Promise<RedisServer> {
+  return retryingTakenPorts(() =>
+    start({}, `sentinel monitor primary 127.0.0.1 ${primary.port} 1`),
+  );
+}
+
+async function start(options: RedisOptions, sentinelConfig?: string): Promise<RedisServer> {
+  const { settings, commandPrefix = [] } = options;
   const port = await freePort();
   const folder = scratchFolder();
   const flags = Object.entries({ bind: "127.0.0.1", port, save: "", ...settings }).flatMap(
     ([name, value]) => [`--${name}`, String(value)],
   );
+  if (sentinelConfig) {
+    writeFileSync(join(folder.path, "sentinel.conf"), sentinelConfig);
+    flags.unshift("sentinel.conf", "--sentinel");
+  }
   const launch = () =>
     startDaemon({
       command: [...commandPrefix, program("server") ?? "redis-server", ...flags],
       folder: folder.path,
-      ready: /Ready to accept connections/,
+      ready: /Ready to accept connections|\+monitor/,
       stopSignal: "SIGKILL",
     });
   let daemon = await launch().catch((error) => {

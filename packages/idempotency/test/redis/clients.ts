@@ -1,6 +1,10 @@
+import { randomUUID } from "node:crypto";
 import { once } from "node:events";
+import { createIdempotency } from "@oncerpc/idempotency";
+import { redisStore } from "@oncerpc/idempotency/redis";
 import { Cluster, Redis } from "ioredis";
-import { createClient, createClientPool, createCluster, RESP_TYPES } from "redis";
+import { createClient, createClientPool, createCluster, createSentinel, RESP_TYPES } from "redis";
+import { onTestFinished } from "vitest";
 
 const ignore = () => {};
 const host = "127.0.0.1";
@@ -49,3 +53,27 @@ export const clusterClients = {
     ioredis(new Cluster([{ host, port }], { enableAutoPipelining: true })),
   "node-redis": ({ url }) => nodeRedis(createCluster({ rootNodes: [{ url }] })),
 };
+
+export const sentinelClients = {
+  ioredis: ({ port, name }) => ioredis(new Redis({ name, sentinels: [{ host, port }] })),
+  "node-redis": ({ port, name }) =>
+    nodeRedis(createSentinel({ name, sentinelRootNodes: [{ host, port }] })),
+};
+
+/** An engine on a new connection. Both end with the test. */
+export async function engineOn(connect, server, storeOptions = {}, engineOptions = {}) {
+  const { client, close } = await connect(server);
+  const events = [];
+  const idempotency = createIdempotency({
+    store: redisStore({ client, ...storeOptions }),
+    storeTimeoutMs: 20_000,
+    onEvent: (event) => events.push(event),
+    ...engineOptions,
+  });
+  onTestFinished(async () => {
+    await idempotency.close({ graceMs: 0 });
+    await close();
+  });
+  const run = (key, handler = () => randomUUID()) => idempotency.run({ key }, handler);
+  return { idempotency, run, events };
+}

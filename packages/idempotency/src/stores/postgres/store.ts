@@ -1,4 +1,3 @@
-import { setTimeout } from "node:timers/promises";
 import { maxTimerMs, wholeNumber } from "../../options.js";
 import type { Awaitable, Lease, StoredRecord, TransactionalStore } from "../../store.js";
 import {
@@ -110,12 +109,12 @@ class PostgresStore<Client extends PostgresClient> implements TransactionalStore
   async commit(
     lease: Lease,
     work: (tx: Client) => Awaitable<string>,
-    wait: () => Promise<void> = () => setTimeout(20),
+    pause: () => Promise<void>,
   ): Promise<StoredRecord> {
     for (;;) {
       const result = await tryCommit(await this.#checkOut(), this.#settings, lease, work);
       if (result.state === "committed") return result.record;
-      if (result.state === "busy") await wait();
+      if (result.state === "busy") await pause();
       const record = await this.read(lease.id);
       if (record) return record;
       if (result.state === "failed") throw result.error;

@@ -1,0 +1,113 @@
+import { hasPostgres } from "@oncerpc/harness/postgres";
+import { startProxy } from "@oncerpc/harness/proxy";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { gate, useDatabase } from "./database.js";
+
+const eventually = (check) => vi.waitFor(check, { timeout: 20_000, interval: 10 });
+const unavailable = { reason: "STORE_UNAVAILABLE" };
+// Not events.once, which would also listen for the errors that the store has to survive.
+const ended = (tx) => new Promise((resolve) => tx.once("end", resolve));
+
+// An "error" event that nobody hears fails the whole run, so each test checks that too.
+describe.runIf(hasPostgres())("PostgreSQL under faults", () => {
+  const database = useDatabase();
+
+  async function behindProxy(storeOptions = {}, engineOptions = {}) {
+    const ledger = await database.ledger();
+    const proxy = await startProxy(database.server);
+    onTestFinished(proxy.stop);
+    const pool = database.pool({ connectionString: proxy.url, max: 2 });
+    const replica = database.replica({ pool, table: ledger.table, ...storeOptions }, engineOptions);
+    return { ...ledger, ...replica, proxy };
+  }
+
+  const cutAndWait = (tx, proxy) => Promise.all([ended(tx), proxy.cut()]);
+  test.each([
+    ["during a statement", (tx, proxy) => Promise.all([tx.query("SELECT 1"), proxy.cut()])],
+    ["between statements", (tx, proxy) => cutAndWait(tx, proxy).then(() => tx.query("SELECT 1"))],
+    ["after the last statement", cutAndWait],
+    ["by the server", (tx) => tx.query("SELECT pg_terminate_backend(pg_backend_pid())")],
+  ])("a connection cut %s is the store's failure, and a retry runs", async (_when, cut) => {
+    const { proxy, add, count, commit } = await behindProxy();
+    const work = async (tx) => {
+      await add(tx);
+      await cut(tx, proxy);
+    };
+    await expect(commit("k", work)).rejects.toMatchObject(unavailable);
+    expect(await count()).toBe(0);
+    expect(await eventually(() => commit("k", add))).toEqual({ value: 2, replayed: false });
+    expect(await count()).toBe(1);
+  });
+
+  test("a commit whose reply is lost is still the caller's success", async () => {
+    const { proxy, add, count, commit } = await behindProxy();
+    const lost = proxy.loseReply(/COMMIT/);
+    expect(await commit("k", add)).toEqual({ value: 1, replayed: false });
+    await lost;
+    expect(await count()).toBe(1);
+  });
+
+  test("an idle connection that breaks does not end the process", async () => {
+    const { proxy, pool, add, commit } = await behindProxy();
+    await commit("k", add);
+    proxy.cut();
+    await eventually(() => expect(pool.totalCount).toBe(0));
+    expect(await commit("k", add)).toEqual({ value: 1, replayed: true });
+  });
+
+  test.each(["stall", "refuse"])(
+    "a network that does %s from the start refuses calls, then recovers",
+    async (fault) => {
+      const { proxy, add, count, commit } = await behindProxy({}, { storeTimeoutMs: 300 });
+      const work = vi.fn(add);
+      proxy[fault]();
+      await expect(commit("k", work)).rejects.toMatchObject(unavailable);
+      expect(work).not.toHaveBeenCalled();
+      proxy.restore();
+      await eventually(() => commit("k", work));
+      expect(await count()).toBe(1);
+    },
+  );
+
+  test("a frozen replica loses its transaction, and replays the one that took over", async () => {
+    const frozen = await behindProxy({ transactionIdleMs: 1000 });
+    const { proxy, table, add, count } = frozen;
+    const [inside, thawed] = [gate(), gate()];
+    const first = frozen.commit("k", async (tx) => {
+      await add(tx);
+      proxy.stall();
+      inside.open();
+      await thawed.opened;
+      return "the frozen one's";
+    });
+    await inside.opened;
+    const other = database.replica({ table }, { waitMs: 20_000 });
+    expect(await other.commit("k", add)).toEqual({ value: 2, replayed: false });
+    proxy.restore();
+    thawed.open();
+    expect(await first).toEqual({ value: 2, replayed: true });
+    expect(await count()).toBe(1);
+  });
+
+  test("work that never ends gives its connection back", async () => {
+    const { table, add } = await database.ledger();
+    const pool = database.pool({ max: 1 });
+    const inside = gate();
+    const stuck = database.replica({ pool, table, transactionIdleMs: 50 });
+    await eventually(() =>
+      Promise.race([stuck.commit("k", () => new Promise(() => inside.open())), inside.opened]),
+    );
+    expect((await database.replica({ pool, table }).commit("k", add)).value).toBe(1);
+  });
+
+  test("records outlast a crash of the server, and open transactions do not", async () => {
+    const { table, add, count } = await database.ledger();
+    const { commit } = database.replica({ table });
+    await commit("before", add);
+    const crash = (tx) => add(tx).then(() => database.server.restart());
+    await expect(commit("during", crash)).rejects.toMatchObject(unavailable);
+    expect(await eventually(() => commit("before", add))).toEqual({ value: 1, replayed: true });
+    expect((await commit("during", add)).replayed).toBe(false);
+    expect(await count()).toBe(2);
+  });
+});

@@ -1,0 +1,188 @@
+import { hasPostgres } from "@oncerpc/harness/postgres";
+import { describe, expect, test, vi } from "vitest";
+import { gate, useDatabase } from "./database.js";
+
+const eventually = (check) => vi.waitFor(check, { timeout: 20_000, interval: 10 });
+const waited = ({ events }) => events.some(({ type }) => type === "wait");
+
+describe.runIf(hasPostgres())("exactly-once on PostgreSQL", () => {
+  const database = useDatabase();
+
+  test("duplicates that outnumber the connections hold none, and never run the work", async () => {
+    const { table, add, count } = await database.ledger();
+    const pool = database.pool({ max: 2 });
+    const [owner, ...duplicates] = Array.from({ length: 21 }, () =>
+      database.replica({ pool, table }),
+    );
+    const inside = gate();
+    const owning = owner.commit("k", async (tx) => {
+      inside.open();
+      await eventually(() => expect(duplicates.every(waited)).toBe(true));
+      // This would wait for ever if the duplicates had filled the pool.
+      await pool.query("SELECT 1");
+      return add(tx);
+    });
+    await inside.opened;
+    const work = vi.fn(add);
+    const results = await Promise.all(duplicates.map(({ commit }) => commit("k", work)));
+    expect(await owning).toEqual({ value: 1, replayed: false });
+    expect(results).toEqual(duplicates.map(() => ({ value: 1, replayed: true })));
+    expect(work).not.toHaveBeenCalled();
+    expect(await count()).toBe(1);
+  });
+
+  test("many keys, each sent to three replicas of one connection, take effect once", async () => {
+    const { table, add, count } = await database.ledger();
+    const replicas = [1, 2, 3].map(() =>
+      database.replica({ pool: database.pool({ max: 1 }), table }),
+    );
+    const keys = Array.from({ length: 60 }, (_, n) => `it's \\ "${n}" 😀 $1`);
+    const work = vi.fn((tx) => add(tx));
+    const [first, ...others] = await Promise.all(
+      replicas.map(({ commit }) =>
+        Promise.all(keys.map(async (key) => (await commit(key, work)).value)),
+      ),
+    );
+    expect(others).toEqual([first, first]);
+    expect([new Set(first).size, await count(), work.mock.calls.length]).toEqual([60, 60, 60]);
+  });
+
+  test("a duplicate gives up after waitMs, and another runs when the owner rolls back", async () => {
+    const { table, add, count } = await database.ledger();
+    const [owner, patient] = [database.replica({ table }), database.replica({ table })];
+    const hasty = database.replica({ table }, { waitMs: 20 });
+    let waiting;
+    const owning = owner.commit("k", async (tx) => {
+      await add(tx);
+      waiting = patient.commit("k", add);
+      await expect(hasty.commit("k", add)).rejects.toMatchObject({ reason: "IN_PROGRESS" });
+      await eventually(() => expect(waited(patient)).toBe(true));
+      throw new Error("Declined");
+    });
+    await owning.catch((error) => expect(error.message).toBe("Declined"));
+    expect((await waiting).value).toBe(2);
+    expect(await count()).toBe(1);
+  });
+
+  describe.each([
+    ["a default pool", {}, {}],
+    ["a pipelined pool", { pipeline: true }, {}],
+    ["serializable", {}, { isolation: "serializable" }],
+  ])("%s", (_name, poolOptions, storeOptions) => {
+    async function setUp() {
+      const ledger = await database.ledger();
+      const pool = database.pool({ max: 1, ...poolOptions });
+      return { ...ledger, ...database.replica({ pool, table: ledger.table, ...storeOptions }) };
+    }
+
+    test("the primary key decides against a rival that takes no lock", async () => {
+      const { table, add, count, commit } = await setUp();
+      const rival = database.replica({ table });
+      const result = await commit("k", async (tx) => {
+        await rival.idempotency.run({ key: "k" }, () => "the rival's");
+        return add(tx);
+      });
+      expect(result).toEqual({ value: "the rival's", replayed: true });
+      expect(await count()).toBe(0);
+    });
+
+    test.each([
+      ["swallows an SQL error", (tx) => tx.query("SELECT 1/0").catch(() => {}), /SAVEPOINT/],
+      ["rolls back", (tx) => tx.query("ROLLBACK"), /rolled the transaction back/],
+      ["rolls back and begins anew", (tx) => tx.query("ROLLBACK; BEGIN"), /rolled the/],
+      [
+        "breaks a deferred constraint",
+        (tx) =>
+          tx.query(`CREATE TABLE pair (n int UNIQUE DEFERRABLE INITIALLY DEFERRED);
+            INSERT INTO pair VALUES (1), (1)`),
+        /duplicate key/,
+      ],
+    ])("work that %s is never a success", async (_what, spoil, message) => {
+      const { add, count, commit } = await setUp();
+      const work = async (tx) => {
+        await add(tx);
+        await spoil(tx);
+        return "done";
+      };
+      await expect(commit("k", work)).rejects.toMatchObject({
+        reason: "STORE_UNAVAILABLE",
+        cause: { message: expect.stringMatching(message) },
+      });
+      expect(await count()).toBe(0);
+      expect((await commit("k", add)).replayed).toBe(false);
+      expect(await count()).toBe(1);
+    });
+
+    test("work that commits by itself is still recorded", async () => {
+      const { add, count, commit } = await setUp();
+      const work = (tx) => add(tx).then(() => tx.query("COMMIT").then(() => "done"));
+      expect(await commit("k", work)).toEqual({ value: "done", replayed: false });
+      expect(await commit("k", work)).toEqual({ value: "done", replayed: true });
+      expect(await count()).toBe(1);
+    });
+  });
+
+  test("the work's own SQL error is the caller's, and it may not release the client", async () => {
+    const { table, add, count } = await database.ledger();
+    const { commit } = database.replica({ pool: database.pool({ max: 1 }), table });
+    await expect(commit("k", (tx) => tx.query("SELECT 1/0"))).rejects.toMatchObject({
+      code: "22012",
+    });
+    await expect(commit("k", (tx) => add(tx).then(() => tx.release()))).rejects.toThrow(/releases/);
+    expect(await count()).toBe(0);
+    expect((await commit("k", add)).replayed).toBe(false);
+  });
+
+  test("serializable transactions on different keys do not conflict over their records", async () => {
+    const { table, add } = await database.ledger();
+    const { commit } = database.replica({ table, isolation: "serializable" });
+    const gates = Array.from({ length: 5 }, gate);
+    const results = gates.map(({ open }, n) =>
+      commit(`${n}`, async (tx) => {
+        await add(tx);
+        open();
+        await Promise.all(gates.map(({ opened }) => opened));
+        return (await tx.query("SHOW transaction_isolation")).rows[0].transaction_isolation;
+      }),
+    );
+    for (const { value } of await Promise.all(results)) expect(value).toBe("serializable");
+  });
+
+  test("nothing stays in the session, as a transaction pooler needs", async () => {
+    const { table, add } = await database.ledger();
+    const pool = database.pool({ max: 1 });
+    const session = async () =>
+      (
+        await pool.query(`SELECT pg_backend_pid(), now() = statement_timestamp() AS outside,
+          ARRAY(SELECT name || setting FROM pg_settings ORDER BY name) AS settings,
+          ARRAY(SELECT name FROM pg_prepared_statements) AS statements,
+          ARRAY(SELECT pg_listening_channels()) AS channels,
+          ARRAY(SELECT objid FROM pg_locks WHERE locktype = 'advisory') AS locks`)
+      ).rows;
+    const before = await session();
+    const { idempotency, commit } = database.replica({ pool, table });
+    await commit("a", add);
+    await commit("a", add);
+    await expect(commit("b", () => Promise.reject(new Error("No")))).rejects.toThrow("No");
+    await idempotency.run({ key: "c" }, () => 1);
+    await idempotency.store.sweep(10);
+    expect(await session()).toEqual(before);
+  });
+
+  test("a commit adds no round trip, keeps its result out of the SQL, and shares its read", async () => {
+    const { table } = await database.ledger();
+    const pool = database.pool({ max: 1 });
+    const { commit } = database.replica({ pool, table });
+    await commit("warm", () => 1);
+    const client = await pool.connect();
+    const query = vi.spyOn(client, "query");
+    client.release();
+    await Promise.all(["a", "b", "c"].map((key) => commit(key, () => "card number")));
+    const sent = query.mock.calls.map(([first]) => first.text ?? first);
+    const transaction = ["BEGIN", "INSERT"];
+    expect(sent.map((text) => /^\w+/.exec(text)[0])).toEqual(
+      ["SELECT", transaction, transaction, transaction].flat(),
+    );
+    expect(sent.join()).not.toContain("card number");
+  });
+});
