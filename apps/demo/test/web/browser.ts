@@ -28,7 +28,7 @@ export function launchChromium() {
 }
 
 /** Opens the page in a tab of its own, and waits until it shows the counter. */
-export async function visit(browser, url, options = {}) {
+export async function visit(browser, url, { fakeClock = false, ...options } = {}) {
   const page = await browser.newPage(options);
   const errors = [];
   const requests = [];
@@ -36,6 +36,7 @@ export async function visit(browser, url, options = {}) {
   page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
   page.on("pageerror", (error) => errors.push(`Uncaught: ${error.message}`));
   page.on("request", (request) => requests.push(request));
+  if (fakeClock) await page.clock.install();
   await page.goto(url);
   await page.getByText("Server connected").waitFor();
 

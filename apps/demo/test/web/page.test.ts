@@ -95,6 +95,21 @@ describe.runIf(hasChromium())("the page", () => {
     await eventually(tab.score).toEqual({ counter: 105, intended: 5, actual: 5, verdict: right });
   });
 
+  test("lets go of its stream while hidden, and catches up when shown", async () => {
+    const { page, client, score } = await open();
+    const setHidden = (value) =>
+      page.evaluate((value) => {
+        Object.defineProperty(document, "hidden", { value, configurable: true });
+        document.dispatchEvent(new Event("visibilitychange"));
+      }, value);
+    const isWatch = (request) => request.url().endsWith("/WatchCounter");
+    await Promise.all([page.waitForEvent("requestfailed", isWatch), setHidden(true)]);
+    await client.incrementCounter({ increment: 7 });
+    expect(await page.getByRole("alert").textContent()).toBe("");
+    await setHidden(false);
+    await eventually(score).toMatchObject({ counter: 7 });
+  });
+
   test("calculates, and shows the server's refusal", async () => {
     const { page, press, lanes } = await open();
     const answers = { add: "84 + 2 = 86", subtract: "84 − 2 = 82", multiply: "84 × 2 = 168" };
@@ -167,11 +182,12 @@ describe.runIf(hasChromium())("the page", () => {
   /** A server of its own, which `restart` brings back on the same port. */
   async function openAlone(store) {
     const first = forTest(await startServe(["--store", store]));
-    const tab = forTest(await visit(browser, first.url), "close");
+    const tab = forTest(await visit(browser, first.url, { fakeClock: true }), "close");
     onTestFinished(() => expect(tab.errors.filter((text) => !/net::ERR_/.test(text))).toEqual([]));
     const flags = ["--store", store, "--listen", new URL(first.url).host];
     const alert = () => tab.page.getByRole("alert").textContent();
-    return { ...tab, first, alert, restart: async () => forTest(await startServe(flags)) };
+    const hurried = (read) => eventually(() => tab.page.clock.runFor(1000).then(read));
+    return { ...tab, first, alert, hurried, restart: async () => forTest(await startServe(flags)) };
   }
 
   test("says when the server is gone, gives up, and recovers with the same key", async () => {
@@ -180,12 +196,8 @@ describe.runIf(hasChromium())("the page", () => {
     await tab.first.stop();
     await eventually(tab.alert).toContain("The server is gone");
 
-    await tab.page.clock.install();
     await tab.button("Increment").click();
-    await eventually(async () => {
-      await tab.page.clock.runFor(3000);
-      return tab.newest.innerText();
-    }).toContain("gave up after 5 attempts");
+    await tab.hurried(() => tab.newest.innerText()).toContain("gave up after 5 attempts");
     expect((await tab.lanes())[0].filter((step) => step !== "wait")).toEqual(
       Array(5).fill("No answer"),
     );
@@ -202,7 +214,7 @@ describe.runIf(hasChromium())("the page", () => {
     const tab = await openAlone("memory");
     await tab.press("Increment");
     tab.first.child.kill("SIGSTOP");
-    await eventually(tab.alert).toContain("The server is gone");
+    await tab.hurried(tab.alert).toContain("The server is gone");
 
     await tab.first.stop();
     await tab.restart();

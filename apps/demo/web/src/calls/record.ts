@@ -13,6 +13,8 @@ export interface Attempt {
   key?: string | undefined;
   durationMs?: number;
   outcome: Outcome;
+  /** What the server said, if it refused. */
+  refusal?: string;
   /** The server answered, and the page dropped the answer before the client saw it. */
   lost: boolean;
 }

@@ -84,6 +84,8 @@ function recordStep({ steps }: Call, event: CallEvent): void {
     steps.push({ type: "wait", waitMs: event.waitMs });
   } else if (last?.type === "attempt" && last.durationMs === undefined) {
     last.durationMs = event.elapsedMs - last.startedMs;
-    if (event.type !== "success" && !last.lost) last.outcome = outcomeOf(event.error);
+    if (event.type === "success" || last.lost) return;
+    last.outcome = outcomeOf(event.error);
+    if (last.outcome === "refused") last.refusal = event.error.rawMessage;
   }
 }

@@ -1,15 +1,22 @@
 import type { CallError } from "@oncerpc/client";
 import { outcomeOf } from "../calls/failure.js";
-import { attemptsOf, type Entry } from "../calls/record.js";
+import { attemptsOf, type Call, type Effect, type Entry } from "../calls/record.js";
 
 /** Explains a finished entry. It is worked out from what happened, not from the button pressed. */
 export function storyOf({ calls, effect }: Entry): string {
+  const error = calls.map(({ result }) => result).find((result) => typeof result === "object");
+  if (error) return storyOfError(error, effect?.newKeys === false);
+
+  const story = storyOfSuccess(calls, effect);
+  const refusal = calls.flatMap(attemptsOf).find((attempt) => attempt.refusal)?.refusal;
+  return refusal ? `${story} At first the server said: ${refusal}` : story;
+}
+
+function storyOfSuccess(calls: readonly Call[], effect: Effect | undefined): string {
   const attempts = calls.flatMap(attemptsOf);
   const lost = attempts.some((attempt) => attempt.lost);
-  const replays = attempts.filter(({ outcome }) => outcome === "replayed").length;
-  const error = calls.map(({ result }) => result).find((result) => typeof result === "object");
+  const replayed = attempts.some(({ outcome }) => outcome === "replayed");
 
-  if (error) return storyOfError(error, effect?.newKeys === false);
   if (!effect) {
     return lost ? "The reply was lost. With no side effects, it was safe to run again." : "";
   }
@@ -20,15 +27,14 @@ export function storyOf({ calls, effect }: Entry): string {
   }
   if (effect.newKeys) return "New keys do no harm until a call is repeated. Lose the reply too.";
   if (calls.length > 1) {
-    return effect.runs === 1
+    return new Set(attempts.map(({ key }) => key)).size === 1
       ? "They raced with one key. The server ran it once and gave every client that answer."
       : "Different keys are different requests. Each of them ran once.";
   }
-  if (lost && effect.runs > 0) {
+  if (lost && replayed) {
     return "The reply was lost, so the client retried with the same key and got the recorded answer.";
   }
-  if (replays > 0)
-    return "The server knew the key, so it sent the recorded answer and ran nothing.";
+  if (replayed) return "The server knew the key, so it sent the recorded answer and ran nothing.";
   return attempts.length > 1
     ? "The client kept trying until it got through."
     : "The key was new, so the server ran the call and recorded the answer.";
