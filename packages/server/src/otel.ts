@@ -1,1 +1,93 @@
-export {};
+import { Code, type ConnectError, type HandlerContext } from "@connectrpc/connect";
+import { ErrorInfoSchema, errorDomain } from "@oncerpc/proto";
+import {
+  type Attributes,
+  context,
+  type MeterProvider,
+  metrics,
+  propagation,
+  ROOT_CONTEXT,
+  SpanKind,
+  SpanStatusCode,
+  type TextMapGetter,
+  type TracerProvider,
+  trace,
+} from "@opentelemetry/api";
+import { requestHeaderOf } from "./lazy-context.js";
+import { codeName } from "./steps/status.js";
+import { fullName } from "./steps/step.js";
+import type { Telemetry } from "./steps/telemetry.js";
+
+export interface OpenTelemetryOptions {
+  /** Default: the global one. */
+  tracerProvider?: TracerProvider;
+  /** Default: the global one, which must be registered before this is called. */
+  meterProvider?: MeterProvider;
+}
+
+const scope = "@oncerpc/server";
+const boundaries = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];
+
+// By the RPC conventions, the other codes are the caller's doing and not errors of a server.
+const serverFaults = [
+  Code.Unknown,
+  Code.DeadlineExceeded,
+  Code.Unimplemented,
+  Code.Internal,
+  Code.Unavailable,
+  Code.DataLoss,
+];
+
+const requestHeaders: TextMapGetter<HandlerContext> = {
+  get: (call, name) => requestHeaderOf(call, name.toLowerCase()) ?? undefined,
+  keys: (call) => [...call.requestHeader.keys()],
+};
+
+/** Makes a server span for each call, in the caller's trace, and records its duration. */
+export function openTelemetry(options: OpenTelemetryOptions = {}): Telemetry {
+  const tracer = (options.tracerProvider ?? trace).getTracer(scope);
+  const meter = (options.meterProvider ?? metrics).getMeter(scope);
+  const duration = meter.createHistogram("rpc.server.call.duration", {
+    description: "How long calls take",
+    unit: "s",
+    advice: { explicitBucketBoundaries: boundaries },
+  });
+
+  return {
+    startCall(call) {
+      const startedAt = performance.now();
+      const name = fullName(call.method);
+      const attributes = {
+        "rpc.system.name": call.protocolName === "connect" ? "connectrpc" : "grpc",
+        "rpc.method": name,
+      };
+      // From the root, since the active context is that of whoever started the listener.
+      const parent = propagation.extract(ROOT_CONTEXT, call, requestHeaders);
+      const span = tracer.startSpan(name, { kind: SpanKind.SERVER, attributes }, parent);
+      const active = trace.setSpan(parent, span);
+      return {
+        within: (work) => context.with(active, work),
+        end({ error, replayed }) {
+          const outcome = outcomeOf(error, replayed);
+          span.setAttributes(outcome);
+          if ("error.type" in outcome) {
+            span.setStatus({ code: SpanStatusCode.ERROR, message: error?.rawMessage });
+          }
+          span.end();
+          duration.record((performance.now() - startedAt) / 1000, { ...attributes, ...outcome });
+        },
+      };
+    },
+  };
+}
+
+function outcomeOf(error: ConnectError | undefined, replayed: boolean): Attributes {
+  const status = error ? codeName(error.code).toUpperCase().replace("CANCELED", "CANCELLED") : "OK";
+  const refusal = error?.findDetails(ErrorInfoSchema).find(({ domain }) => domain === errorDomain);
+  return {
+    "rpc.status_code": status,
+    ...(error && serverFaults.includes(error.code) && { "error.type": status }),
+    ...(refusal && { "oncerpc.reason": refusal.reason }),
+    ...(replayed && { "oncerpc.replayed": true }),
+  };
+}

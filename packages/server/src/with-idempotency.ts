@@ -3,8 +3,9 @@ import type { HandlerContext, ServiceImpl } from "@connectrpc/connect";
 import type { Guarantee, Idempotency } from "@oncerpc/idempotency";
 import { knownKeys, optionalType } from "./checks.js";
 import { type Logger, resolveLogger } from "./logger.js";
-import { handlerOf } from "./routing/chain.js";
+import { handlerOf, markDeduplicated } from "./routing/chain.js";
 import type { MethodOptions } from "./routing/router.js";
+import { callerId } from "./steps/authenticate.js";
 import { deduplicate } from "./steps/deduplicate/index.js";
 import { createErrorMapper, type ErrorMapping } from "./steps/errors.js";
 
@@ -12,7 +13,7 @@ export interface WithIdempotencyOptions<Service extends DescService = DescServic
   idempotency: Idempotency;
   /**
    * Whose key it is. A replay skips the handler's own checks, so take this from the authenticated
-   * caller. Default: all callers share their keys.
+   * caller. Default: the identity from `createServer`'s `authenticate`, or else one scope for all.
    */
   scope?: (context: HandlerContext) => string | undefined | Promise<string | undefined>;
   /** Default: "at-most-once". */
@@ -32,7 +33,7 @@ export function withIdempotency<Service extends DescService>(
 ): Partial<ServiceImpl<Service>> {
   const known = ["idempotency", "scope", "guarantee", "methods", "errors", "logger"];
   knownKeys("The options object", options, known);
-  const { idempotency, scope, methods = {} } = options as WithIdempotencyOptions;
+  const { idempotency, scope = callerId, methods = {} } = options as WithIdempotencyOptions;
   optionalType("scope", scope, "function");
   knownKeys("methods", methods, Object.keys(service.method));
   const logger = resolveLogger(options.logger);
@@ -43,7 +44,8 @@ export function withIdempotency<Service extends DescService>(
     const own = methods[method.localName] ?? {};
     knownKeys(`methods.${method.localName}`, own, ["deduplicate", "guarantee"]);
     const shared = { idempotency, scope, mapError, logger, guarantee: options.guarantee };
-    return [[method.localName, deduplicate(method, handler, own, shared)]];
+    const wrapped = deduplicate(method, handler, own, shared);
+    return [[method.localName, wrapped === handler ? handler : markDeduplicated(wrapped)]];
   });
   return Object.fromEntries(entries);
 }

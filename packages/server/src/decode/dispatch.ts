@@ -62,6 +62,7 @@ export function createDispatcher(settings: Settings, table: RouteTable): Dispatc
     const found = table.routes.get(path);
     const isCall =
       table.services.has(path.split("/", 2)[1] ?? "") ||
+      headers["connect-protocol-version"] !== undefined ||
       /^application\/(grpc|connect\+)/i.test(headers["content-type"] ?? "");
     if (!isCall && fallback) return serveFallback(asNode(), exchange.connection, settings);
     if (cors && method === "OPTIONS") return answer(exchange, 204, cors.preflight(headers));

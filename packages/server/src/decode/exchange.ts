@@ -21,6 +21,8 @@ export interface Exchange {
   readonly sink: Writable;
   /** The caller has hung up. The body may still end as if it were whole. */
   isGone(): boolean;
+  /** Resolves when a reset that the caller sent along with the body's end would have arrived. */
+  confirmEnd?(): Promise<void>;
   /** Sends the response's headers, and says what comes after them. */
   start(status: number, headers: OutgoingHttpHeaders, rest: "nothing" | "body" | "trailers"): void;
   end(trailers?: OutgoingHttpHeaders): void;
@@ -62,6 +64,12 @@ export function http2Exchange(
     body: stream,
     sink: stream,
     isGone: () => stream.aborted || stream.destroyed,
+    // Node's clients cancel an upload by ending it and then resetting it. A ping comes back after both.
+    confirmEnd: () =>
+      new Promise((resolve) => {
+        const timer = setTimeout(resolve, lingerMs).unref();
+        stream.session?.ping(() => setImmediate(() => resolve(clearTimeout(timer))));
+      }),
     start(status, head, rest) {
       const options = { endStream: rest === "nothing", waitForTrailers: rest === "trailers" };
       stream.respond({ ...head, ":status": status }, options);

@@ -26,9 +26,10 @@ export function toNodeHeaders(
   return target;
 }
 
-/** Throws if the request names no valid host or path. */
+/** Throws if the path is not valid. On a Unix socket, gRPC's C core names the file as the host. */
 export function urlOf(scheme: string, headers: IncomingHttpHeaders, path: string): string {
-  return new URL(path, `${scheme}://${headers[":authority"] ?? headers.host ?? "localhost"}`).href;
+  const named = `${scheme}://${headers[":authority"] ?? headers.host ?? ""}`;
+  return new URL(path, URL.canParse(named) ? named : `${scheme}://localhost`).href;
 }
 
 const unitMs: Record<string, number> = { H: 3_600_000, M: 60_000, S: 1000, m: 1, u: 1e-3, n: 1e-6 };

@@ -104,14 +104,18 @@ export class StockCall implements OpenCall {
 
   async *#read(received: Uint8Array[]): AsyncIterable<Uint8Array> {
     const { body } = this.#exchange;
+    let isEndCertain = !streamsRequests(this.#route.method);
     yield* received;
     for (;;) {
       if (this.#exchange.isGone()) this.abort(canceledError());
       this.#controller.signal.throwIfAborted();
       const chunk: Uint8Array | null = body.read();
       if (chunk !== null) yield chunk;
-      else if (body.readableEnded) return;
-      else {
+      else if (body.readableEnded) {
+        if (isEndCertain) return;
+        await this.#exchange.confirmEnd?.();
+        isEndCertain = true;
+      } else {
         await new Promise<void>((resolve) => {
           this.#wakeReader = resolve;
         });
@@ -162,6 +166,8 @@ export class StockCall implements OpenCall {
       this.#wakeWriter = resolve;
     });
     clearTimeout(stalled);
+    // A socket can drain within the same tick, and an endless stream would then starve all others.
+    if (this.#exchange.httpVersion === "1.1") await new Promise(setImmediate);
   }
 
   #after(ms: number, act: () => void): void {

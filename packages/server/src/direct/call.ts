@@ -21,6 +21,8 @@ interface Parts {
   protocol: Protocol;
   context: DirectContext;
   settings: Settings;
+  /** Has `startTimer` called at the end of this turn of the event loop. */
+  timeSoon(call: DirectCall): void;
 }
 
 /** One call on the direct path, from its first byte to the close of its stream. */
@@ -32,6 +34,7 @@ export class DirectCall implements OpenCall {
   /** What the prefix promises, once it has come. */
   #expectedBytes: number | undefined;
   #timer: NodeJS.Timeout | undefined;
+  #isTimed = false;
 
   constructor(parts: Parts) {
     this.#parts = parts;
@@ -53,6 +56,7 @@ export class DirectCall implements OpenCall {
   startTimer(): void {
     const { context, settings, stream } = this.#parts;
     const { requestTimeoutMs, idleTimeoutMs } = settings.limits;
+    this.#isTimed = true;
     clearTimeout(this.#timer);
     if (this.#state === "over") return;
     if (this.#state === "answered") {
@@ -66,6 +70,13 @@ export class DirectCall implements OpenCall {
     } else if (context.deadline !== undefined) {
       this.#timer = setTimeout(() => this.abort(deadlineError()), Math.max(leftMs, 1));
     }
+  }
+
+  #retime(): void {
+    if (!this.#isTimed) return;
+    this.#isTimed = false;
+    clearTimeout(this.#timer);
+    this.#parts.timeSoon(this);
   }
 
   #received(chunk: Buffer): void {
@@ -114,7 +125,7 @@ export class DirectCall implements OpenCall {
     const { route, context } = this.#parts;
     this.#chunks.length = 0;
     this.#state = "running";
-    if (this.#timer) this.startTimer();
+    this.#retime();
     try {
       const result = (route.direct as Handler)(request, context);
       if (!isPromise(result)) this.#succeed(result);
@@ -162,7 +173,7 @@ export class DirectCall implements OpenCall {
       stream.destroy(err as Error);
     }
     context.end(error);
-    this.startTimer();
+    this.#retime();
     return true;
   }
 

@@ -18,6 +18,9 @@ export function createDirectPath(settings: Settings) {
   const startTimers = () => {
     for (const call of untimed.splice(0)) call.startTimer();
   };
+  const timeSoon = (call: DirectCall) => {
+    if (untimed.push(call) === 1) setImmediate(startTimers);
+  };
 
   return (
     route: Route,
@@ -35,16 +38,9 @@ export function createDirectPath(settings: Settings) {
     if (timeoutMs !== undefined && !(timeoutMs >= 1 && timeoutMs <= maxTimerMs)) return false;
 
     const context = new DirectContext(route.method, protocol.name, headers, connection, timeoutMs);
-    const call = new DirectCall({
-      route,
-      stream,
-      headers,
-      connection,
-      protocol,
-      context,
-      settings,
-    });
-    if (untimed.push(call) === 1) setImmediate(startTimers);
+    timeSoon(
+      new DirectCall({ route, stream, headers, connection, protocol, context, settings, timeSoon }),
+    );
     return true;
   };
 }

@@ -19,11 +19,20 @@ export interface Registration extends MethodOptions {
   envelopes?: PlainService["envelopes"][string] | undefined;
 }
 
+const deduplicated = new WeakSet<Handler>();
+
+/** Says that a handler deduplicates its own calls. A second layer would wait on the first. */
+export function markDeduplicated(handler: Handler): Handler {
+  deduplicated.add(handler);
+  return handler;
+}
+
 /** The user's function for a method, if the implementation has one. */
 export function handlerOf(implementation: object, method: DescMethod): Handler | undefined {
   const handler: unknown = Reflect.get(implementation, method.localName);
   if (typeof handler !== "function") return undefined;
-  return (input, context) => handler.call(implementation, input, exposed(context));
+  const bound: Handler = (input, context) => handler.call(implementation, input, exposed(context));
+  return deduplicated.has(handler as Handler) ? markDeduplicated(bound) : bound;
 }
 
 /** Wraps a handler in the steps that it needs, from the inside out. */
@@ -43,7 +52,10 @@ export function buildChain(
 
   const scope = settings.authenticate && callerId;
   const guarantee = own.serviceGuarantee;
-  handler = deduplicate(method, handler, own, { idempotency, guarantee, scope, mapError, logger });
+  if (!deduplicated.has(implementation)) {
+    const service = { idempotency, guarantee, scope, mapError, logger };
+    handler = deduplicate(method, handler, own, service);
+  }
   if (validator) handler = validate(method, handler, validator);
   if (rateLimiter) handler = rateLimit(method, handler, rateLimiter);
   if (settings.authenticate) handler = authenticate(method, handler, settings.authenticate);

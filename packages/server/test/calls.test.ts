@@ -1,0 +1,373 @@
+import { once } from "node:events";
+import { constants } from "node:http2";
+import { Code } from "@connectrpc/connect";
+import { Calculator } from "@oncerpc/proto/calculator";
+import { EchoRequestSchema, EchoService } from "@oncerpc/proto/echo";
+import { describe, expect, test, vi } from "vitest";
+import {
+  encode,
+  frame,
+  grpcJs,
+  http2Session,
+  openStream,
+  postJson,
+  rawCall,
+} from "./support/raw.ts";
+import {
+  clientOf,
+  collect,
+  failure,
+  gate,
+  http2Protocols,
+  never,
+  protocols,
+  serve,
+  streamOf,
+  withMetadata,
+} from "./support/serve.ts";
+import { echo, shop } from "./support/services.ts";
+
+const serveEcho = (handlers = {}, options = {}) =>
+  serve({ routes: (router) => router.service(EchoService, { ...echo, ...handlers }), ...options });
+const hello = frame(encode(EchoRequestSchema, { message: "hello" }));
+
+describe.each(protocols)("%s", (protocol) => {
+  const start = async (handlers) =>
+    clientOf(EchoService, (await serveEcho(handlers)).address, protocol);
+
+  test("serves unary calls and one-way streams", async () => {
+    const client = await start();
+    expect((await client.echo({ message: "é" })).reply).toBe("é");
+    const replies = await collect(client.serverStreamEcho({ message: "a" }));
+    expect(replies.map(({ reply }) => reply)).toEqual(["a 1", "a 2", "a 3"]);
+    const upload = streamOf({ message: "a" }, { message: "b" });
+    expect((await client.clientStreamEcho(upload)).reply).toBe("a,b");
+  });
+
+  test("carries headers and trailers, through a context that can be spread", async () => {
+    const client = await start({
+      echo(_, original) {
+        const context = { ...original };
+        context.responseHeader.set("x-head", context.requestHeader.get("x-in"));
+        context.responseTrailer.set(
+          "x-tail",
+          `${context.timeoutMs() > 50_000} ${context.signal.aborted}`,
+        );
+        return {};
+      },
+    });
+    const options = { headers: { "x-in": "1" }, timeoutMs: 100_000 };
+    const { header, trailer } = await withMetadata(client.echo, {}, options);
+    expect([header.get("x-head"), trailer.get("x-tail")]).toEqual(["1", "true false"]);
+  });
+
+  test("aborts the handler's signal when the caller cancels", async () => {
+    const [started, aborted] = [gate(), gate()];
+    const client = await start({
+      echo(_, { signal }) {
+        signal.addEventListener("abort", () => aborted.open(signal.reason));
+        started.open();
+        return never();
+      },
+    });
+    const controller = new AbortController();
+    const call = failure(client.echo({}, { signal: controller.signal }));
+    await started;
+    controller.abort();
+    expect((await aborted).code).toBe(Code.Canceled);
+    await call;
+  });
+
+  test("runs a server stream's finally when the caller cancels", async () => {
+    const ended = gate();
+    const client = await start({
+      async *serverStreamEcho(_, { signal }) {
+        try {
+          for (;;) yield { reply: "x".repeat(500) };
+        } finally {
+          ended.open(signal.aborted);
+        }
+      },
+    });
+    const controller = new AbortController();
+    const stream = client.serverStreamEcho({}, { signal: controller.signal });
+    await stream[Symbol.asyncIterator]().next();
+    controller.abort();
+    expect(await ended).toBe(true);
+  });
+});
+
+test.each(http2Protocols)(
+  "%s answers each message of a two-way stream at once",
+  async (protocol) => {
+    const client = clientOf(EchoService, (await serveEcho()).address, protocol);
+    const answered = gate();
+    async function* requests() {
+      yield { message: "first" };
+      yield { message: `after ${await answered}` };
+    }
+    const replies = [];
+    for await (const { reply } of client.bidirectionalEcho(requests())) {
+      replies.push(reply);
+      answered.open(reply);
+    }
+    expect(replies).toEqual(["first", "after first"]);
+  },
+);
+
+describe("a deadline ends a call whose handler ignores its signal", () => {
+  const stuck = {
+    echo: never,
+    clientStreamEcho: never,
+    async *serverStreamEcho() {
+      yield {};
+      await never();
+    },
+    async *bidirectionalEcho() {
+      yield await never();
+    },
+  };
+
+  // Raw requests, since a client's own timer would pass this test for any server.
+  test.each(EchoService.methods.map(({ name }) => name))("%s", async (name) => {
+    const session = http2Session((await serveEcho(stuck)).address);
+    const startedAt = performance.now();
+    const reply = await rawCall(session, `/echo.EchoService/${name}`, hello, {
+      "grpc-timeout": "100m",
+    });
+    expect(reply.status).toBe(Code.DeadlineExceeded);
+    expect(performance.now() - startedAt).toBeGreaterThan(90);
+  });
+
+  test("over HTTP/1.1", async () => {
+    const { address } = await serveEcho(stuck);
+    const response = await postJson(
+      address,
+      "/echo.EchoService/Echo",
+      {},
+      { "connect-timeout-ms": "50" },
+    );
+    expect([response.status, (await response.json()).code]).toEqual([504, "deadline_exceeded"]);
+  });
+
+  test.each(["Echo", "ServerStreamEcho"])(
+    "while the request of %s is still coming",
+    async (name) => {
+      const session = http2Session((await serveEcho()).address);
+      const { stream, reply } = openStream(session, `/echo.EchoService/${name}`, {
+        "grpc-timeout": "50m",
+      });
+      stream.write(hello.subarray(0, 7));
+      expect((await reply).status).toBe(Code.DeadlineExceeded);
+    },
+  );
+});
+
+test("a spent deadline runs nothing, and one too far off for a timer is no deadline", async () => {
+  const handler = vi.fn(() => new Promise((resolve) => setTimeout(resolve, 20, {})));
+  const session = http2Session((await serveEcho({ echo: handler })).address);
+  const call = (timeout) =>
+    rawCall(session, "/echo.EchoService/Echo", hello, { "grpc-timeout": timeout });
+  expect((await call("0m")).status).toBe(Code.DeadlineExceeded);
+  expect(handler).not.toHaveBeenCalled();
+  expect((await call("99999999H")).status).toBe(0);
+});
+
+test("a stream produces no more than its reader takes", async () => {
+  let produced = 0;
+  const { address } = await serveEcho({
+    async *serverStreamEcho() {
+      for (; produced < 2000; produced++) yield { reply: "x".repeat(1024) };
+    },
+  });
+  const session = http2Session(address);
+  const { stream, reply } = openStream(session, "/echo.EchoService/ServerStreamEcho");
+  stream.pause().end(hello);
+  await once(stream, "response");
+  for (let i = 0; i < 20; i++) await rawCall(session, "/echo.EchoService/Echo", hello);
+  expect(produced).toBeLessThan(500);
+  stream.resume();
+  expect([(await reply).status, produced]).toEqual([0, 2000]);
+});
+
+test("an upload is taken no faster than its handler reads", async () => {
+  const reading = gate();
+  const { address } = await serveEcho({
+    clientStreamEcho: (requests) => reading.then(() => collect(requests)).then(() => ({})),
+  });
+  const session = http2Session(address);
+  const { stream, reply } = openStream(session, "/echo.EchoService/ClientStreamEcho");
+  const message = frame(encode(EchoRequestSchema, { message: "x".repeat(100_000) }));
+  for (let i = 0; i < 60; i++) stream.write(message);
+  stream.end();
+  for (let i = 0; i < 100; i++) await rawCall(session, "/echo.EchoService/Echo", hello);
+  expect(stream.writableLength).toBeGreaterThan(3_000_000);
+  reading.open();
+  expect((await reply).status).toBe(0);
+});
+
+describe("an upload that is broken off never looks complete", () => {
+  async function start() {
+    const [started, outcome] = [gate(), gate()];
+    const { address } = await serveEcho({
+      async clientStreamEcho(requests) {
+        try {
+          for await (const _ of requests) started.open();
+          outcome.open("complete");
+        } catch (error) {
+          outcome.open(error.code);
+        }
+        return {};
+      },
+    });
+    return { address, started, outcome };
+  }
+
+  test.each([
+    ["a reset", (stream) => stream.destroy(new Error("stop"))],
+    ["a reset with no error code", (stream) => stream.destroy()],
+    ["a half-close and a reset at once", (stream) => stream.close(constants.NGHTTP2_CANCEL)],
+    ["a lost connection", (stream) => stream.session.destroy()],
+  ])("by %s", async (_, breakOff) => {
+    const { address, started, outcome } = await start();
+    const { stream } = openStream(http2Session(address), "/echo.EchoService/ClientStreamEcho");
+    stream.write(hello);
+    await started;
+    breakOff(stream);
+    expect(await outcome).toBe(Code.Canceled);
+  });
+
+  test("by grpc-js", async () => {
+    const { address, started, outcome } = await start();
+    const call = grpcJs(address).upload(EchoService.method.clientStreamEcho);
+    call.write({});
+    await started;
+    call.cancel();
+    expect(await outcome).toBe(Code.Canceled);
+  });
+});
+
+test("50 replies of 1 MiB all reach a slow reader on one connection", async () => {
+  const reply = "x".repeat(2 ** 20);
+  const session = http2Session((await serveEcho({ echo: () => ({ reply }) })).address, {
+    maxSessionMemory: 1000,
+  });
+  const calls = [];
+  for (let i = 0; i < 50; i++) {
+    const call = openStream(session, "/echo.EchoService/Echo");
+    call.stream.pause().end(hello);
+    await once(call.stream, "response");
+    calls.push(call);
+  }
+  for (const { stream } of calls) stream.resume();
+  for (const call of calls) {
+    const { status, body } = await call.reply;
+    expect([status, body.length]).toEqual([0, 2 ** 20 + 9]);
+  }
+});
+
+test("serves several services, and two versions of one", async () => {
+  const [v1, v2] = [shop(), shop({ version: "v2" })];
+  const { address } = await serve({
+    routes: (router) =>
+      router
+        .service(v1, { place: () => ({ note: "one" }) })
+        .service(v2, { place: () => ({ note: "two" }) })
+        .rpc(EchoService.method.echo, echo.echo),
+  });
+  expect((await clientOf(v1, address).place({})).note).toBe("one");
+  expect((await clientOf(v2, address).place({})).note).toBe("two");
+  expect((await clientOf(EchoService, address).echo({ message: "3" })).reply).toBe("3");
+});
+
+test.each(protocols)("%s says which method or service is not implemented", async (protocol) => {
+  const { address } = await serveEcho(
+    { echo: undefined },
+    { fallback: (_, response) => response.end("page") },
+  );
+  const method = await failure(clientOf(EchoService, address, protocol).echo({}));
+  expect([method.code, method.rawMessage]).toEqual([
+    Code.Unimplemented,
+    "echo.EchoService/Echo is not implemented",
+  ]);
+  const service = await failure(clientOf(Calculator, address, protocol).add({}));
+  expect(service.code).toBe(Code.Unimplemented);
+});
+
+test("an authority that is no host, as gRPC's C core sends on a Unix socket, is accepted", async () => {
+  const session = http2Session(
+    (await serveEcho({ echo: (_, { url }) => ({ reply: url }) })).address,
+  );
+  const call = (name) =>
+    rawCall(session, `/echo.EchoService/${name}`, hello, { ":authority": "tmp%2Fs.sock" });
+  expect(String((await call("Echo")).body)).toContain("http://localhost/echo.EchoService/Echo");
+  expect((await call("ServerStreamEcho")).status).toBe(0);
+});
+
+test("a method with no side effects answers GET", async () => {
+  const { address } = await serveEcho();
+  const client = clientOf(EchoService, address, "Connect JSON", { useHttpGet: true });
+  expect((await client.echo({ message: "get" })).reply).toBe("get");
+});
+
+test("the server's interceptors run, then the service's", async () => {
+  const tag = (name) => (next) => (request) =>
+    next({
+      ...request,
+      message: { ...request.message, message: `${request.message.message} ${name}` },
+    });
+  const { address } = await serve({
+    interceptors: [tag("server")],
+    routes: (router) => router.service(EchoService, echo, { interceptors: [tag("service")] }),
+  });
+  expect((await clientOf(EchoService, address).echo({ message: "by" })).reply).toBe(
+    "by server service",
+  );
+});
+
+test("the fallback serves other paths on both versions of HTTP, and may fail", async () => {
+  const { address, logs } = await serveEcho(
+    {},
+    {
+      async fallback(request, response) {
+        if (request.url === "/broken") throw new Error("secret");
+        response.end(`${request.httpVersion} ${request.url}`);
+      },
+    },
+  );
+  expect(await (await fetch(`${address}/page?a`)).text()).toBe("1.1 /page?a");
+  const reply = await rawCall(http2Session(address), "/page", undefined, {
+    ":method": "GET",
+    "content-type": undefined,
+  });
+  expect(String(reply.body)).toBe("2.0 /page");
+  const broken = await fetch(`${address}/broken`);
+  expect([broken.status, await broken.text(), logs[0].err.message]).toEqual([500, "", "secret"]);
+});
+
+describe.each(["1.1", "2"])("a JSON body on HTTP/%s", (version) => {
+  async function post(body, type = "application/json") {
+    const { address } = await serveEcho();
+    const [path, headers] = ["/echo.EchoService/Echo", { "content-type": type }];
+    if (version === "2")
+      return String((await rawCall(http2Session(address), path, body, headers)).body);
+    return (await postJson(address, path, body, headers)).text();
+  }
+  const json = '\ufeff{\r\n"message": "café"}\r\n';
+
+  test.each([
+    ["UTF-8", Buffer.from(json)],
+    ["UTF-16LE", Buffer.from(json, "utf16le")],
+    ["UTF-16BE", Buffer.from(json, "utf16le").swap16()],
+  ])("may be %s with a byte-order mark", async (_, body) => {
+    expect(await post(body)).toBe('{"reply":"café"}');
+  });
+
+  test("is refused, and not garbled, in a legacy code page", async () => {
+    expect(await post(Buffer.from(json.slice(1), "latin1"))).toContain("must be encoded as UTF-8");
+  });
+
+  test("with curl's default content type gets a hint", async () => {
+    expect(await post("{}", "application/x-www-form-urlencoded")).toContain("application/json");
+  });
+});

@@ -1,0 +1,302 @@
+import { once } from "node:events";
+import { constants } from "node:http2";
+import * as zlib from "node:zlib";
+import { Code } from "@connectrpc/connect";
+import { compressionGzip } from "@connectrpc/connect-node";
+import { EchoRequestSchema, EchoService } from "@oncerpc/proto/echo";
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import {
+  closeOf,
+  encode,
+  frame,
+  http2Session,
+  openStream,
+  postJson,
+  rawCall,
+  tcpSocket,
+} from "./support/raw.ts";
+import { clientOf, failure, gate, never, protocols, serve, streamOf } from "./support/serve.ts";
+import { echo } from "./support/services.ts";
+
+const start = (options = {}, handlers = {}) =>
+  serve({ routes: (router) => router.service(EchoService, { ...echo, ...handlers }), ...options });
+const path = "/echo.EchoService/Echo";
+const hello = frame(encode(EchoRequestSchema, { message: "hello" }));
+const preface = Buffer.from("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0");
+
+describe("message size", () => {
+  test("the default is 4 MiB, and a larger claim is refused before its bytes come", async () => {
+    const session = http2Session((await start({}, { echo: () => ({}) })).address);
+    const largest = encode(EchoRequestSchema, { message: "x".repeat(2 ** 22 - 5) });
+    expect([largest.length, (await rawCall(session, path, frame(largest))).status]).toEqual([
+      2 ** 22,
+      0,
+    ]);
+    const { stream, reply } = openStream(session, path);
+    stream.write(frame(Buffer.alloc(0), 0, 2 ** 22 + 1));
+    expect((await reply).status).toBe(Code.ResourceExhausted);
+  });
+
+  test.each(protocols)("%s refuses a larger message, compressed or not", async (protocol) => {
+    const { address } = await start({ limits: { maxMessageBytes: 2000 } });
+    const large = { message: "x".repeat(100_000) };
+    for (const options of [{}, { sendCompression: compressionGzip }]) {
+      const client = clientOf(EchoService, address, protocol, options);
+      expect((await failure(client.echo(large))).code).toBe(Code.ResourceExhausted);
+      expect((await failure(client.clientStreamEcho(streamOf({}, large)))).code).toBe(
+        Code.ResourceExhausted,
+      );
+      expect((await client.echo({ message: "x".repeat(1500) })).reply).toHaveLength(1500);
+    }
+  });
+});
+
+test("oversized headers are refused on both versions of HTTP", async () => {
+  const { address } = await start({ limits: { maxHeaderBytes: 1000 } });
+  const big = { "x-big": "x".repeat(2000) };
+  expect((await postJson(address, path, {}, big)).status).toBe(431);
+  const session = http2Session(address);
+  for (const _ of ["before our settings are acknowledged", "after"]) {
+    expect((await rawCall(session, path, hello, big)).rstCode).toBe(
+      constants.NGHTTP2_ENHANCE_YOUR_CALM,
+    );
+  }
+  expect((await rawCall(session, path, hello)).status).toBe(0);
+});
+
+test("calls past the stream limit wait their turn", async () => {
+  let [open, most] = [0, 0];
+  async function handler() {
+    most = Math.max(most, ++open);
+    await new Promise((resolve) => setTimeout(resolve, 2));
+    open--;
+    return {};
+  }
+  const session = http2Session(
+    (await start({ limits: { maxConcurrentStreams: 2 } }, { echo: handler })).address,
+  );
+  await once(session, "remoteSettings");
+  const replies = await Promise.all(
+    Array.from({ length: 10 }, () => rawCall(session, path, hello)),
+  );
+  expect([replies.map(({ status }) => status), most]).toEqual([Array(10).fill(0), 2]);
+});
+
+test("a connection that pipelines past the stream limit is dropped", async () => {
+  const { address } = await start({ limits: { maxConcurrentStreams: 2 } }, { echo: never });
+  const socket = tcpSocket(address).resume();
+  socket.write(
+    `POST ${path} HTTP/1.1\r\nhost: a\r\ncontent-type: application/proto\r\n\r\n`.repeat(3),
+  );
+  await closeOf(socket);
+  expect(socket.bytesRead).toBe(0);
+});
+
+test("a connection past the limit is dropped", async () => {
+  const { address } = await start({ limits: { maxConnections: 1, handshakeTimeoutMs: 600_000 } });
+  const session = http2Session(address);
+  await once(session, "remoteSettings");
+  await closeOf(tcpSocket(address).resume());
+  expect((await rawCall(session, path, hello)).status).toBe(0);
+});
+
+describe("slow and idle peers", () => {
+  const long = 600_000;
+
+  test.each(["", "POST / HTTP/1.1\r\nhost", "PRI * HT"])(
+    "a connection that stops at %j is dropped",
+    async (text) => {
+      const socket = tcpSocket(
+        (await start({ limits: { handshakeTimeoutMs: 30 } })).address,
+      ).resume();
+      socket.write(text);
+      await closeOf(socket);
+      expect(socket.destroyed).toBe(true);
+    },
+  );
+
+  test("a request that stops halfway is ended", async () => {
+    const { address } = await start({ limits: { requestTimeoutMs: 30 } });
+    const { stream, reply } = openStream(http2Session(address), path);
+    stream.write(hello.subarray(0, 7));
+    const socket = tcpSocket(address);
+    socket.write(
+      `POST ${path} HTTP/1.1\r\nhost: a\r\ncontent-type: application/json\r\ncontent-length: 9\r\n\r\n{`,
+    );
+    const [[answer], { status }] = await Promise.all([
+      once(socket, "data"),
+      reply,
+      closeOf(socket),
+    ]);
+    expect([String(answer).slice(9, 12), status]).toEqual(["504", Code.DeadlineExceeded]);
+  });
+
+  test("an idle connection is closed, but not while its call is open", async () => {
+    const [started, finish] = [gate(), gate()];
+    const limits = { idleTimeoutMs: 500, handshakeTimeoutMs: long };
+    const { address } = await start({ limits }, { echo: () => started.open() ?? finish });
+    const busy = http2Session(address);
+    const call = rawCall(busy, path, hello);
+    await started;
+    const keptAlive = tcpSocket(address).resume();
+    keptAlive.write("GET / HTTP/1.1\r\nhost: a\r\n\r\n");
+    await Promise.all([once(http2Session(address), "goaway"), closeOf(keptAlive)]);
+    expect(busy.closed).toBe(false);
+    finish.open({});
+    expect((await Promise.all([call, once(busy, "goaway")]))[0].status).toBe(0);
+  });
+
+  test.each(["Echo", "ServerStreamEcho"])(
+    "a reply of %s that is never read is broken off",
+    async (name) => {
+      const { address } = await start({ limits: { idleTimeoutMs: 300 } });
+      const session = http2Session(address);
+      const { stream, reply } = openStream(session, `/echo.EchoService/${name}`);
+      stream.pause().end(frame(encode(EchoRequestSchema, { message: "x".repeat(500_000) })));
+      expect(await reply).toMatchObject({
+        trailers: undefined,
+        rstCode: constants.NGHTTP2_INTERNAL_ERROR,
+      });
+    },
+  );
+
+  test("a peer is pinged, and dropped if it does not answer", async () => {
+    const patient = await start({ limits: { keepaliveMs: 10 } });
+    const session = http2Session(patient.address);
+    await once(session, "ping");
+    await once(session, "ping");
+    expect((await rawCall(session, path, hello)).status).toBe(0);
+
+    const strict = await start({
+      limits: { keepaliveMs: 10, keepaliveTimeoutMs: 10, handshakeTimeoutMs: long },
+    });
+    const dead = tcpSocket(strict.address).resume();
+    dead.write(preface);
+    await closeOf(dead);
+  });
+});
+
+test("no malformed request ends the process or is logged as our fault", async () => {
+  const { address, logs } = await start({ cors: { origins: ["*"] } });
+  const session = http2Session(address);
+  const text = fc.string({ maxLength: 8 });
+  const oneOf = (...values) =>
+    fc.oneof({ arbitrary: fc.constantFrom(...values), weight: 4 }, { arbitrary: text, weight: 1 });
+  const headers = fc.record(
+    {
+      ":method": fc.constantFrom("POST", "POST", "POST", "GET", "HEAD", "OPTIONS", "PUT"),
+      ":path": fc.constantFrom(
+        ...EchoService.methods.map(({ name }) => `/echo.EchoService/${name}`),
+        "/",
+        "//",
+        "/%",
+        `${path}?message=%&encoding=json&base64=1`,
+        "/grpc.reflection.x",
+      ),
+      "content-type": oneOf(
+        "application/grpc",
+        "application/grpc-web",
+        "application/json",
+        "application/connect+json",
+        "application/grpc-web-text",
+      ),
+      ":authority": fc.constantFrom("a", "[", "a:b"),
+      "grpc-timeout": oneOf("1n", "9S"),
+      "connect-timeout-ms": oneOf("0", "9999999999"),
+      "grpc-encoding": oneOf("gzip", "br"),
+      "content-encoding": oneOf("gzip", "br"),
+      origin: text,
+    },
+    { requiredKeys: [":method", ":path", "content-type"] },
+  );
+  const junk = fc.uint8Array({ maxLength: 40 }).map((bytes) => Buffer.from(bytes));
+  const body = fc.oneof(
+    junk,
+    junk.map((bytes) => frame(bytes)),
+    junk.map((bytes) => frame(bytes, 1)),
+    fc.constant(Buffer.from("[".repeat(20_000))),
+  );
+  await fc.assert(
+    fc.asyncProperty(headers, body, junk, async (headers, body, junk) => {
+      const lines = Object.entries(headers).map(
+        ([name, value]) => `${name.replace(":authority", "host").replace(":", "")}: ${value}\r\n`,
+      );
+      const http1 = `${headers[":method"]} ${headers[":path"]} HTTP/1.1\r\n${lines.join("")}content-length: ${body.length}\r\n\r\n`;
+      const framed = tcpSocket(address).end(Buffer.concat([preface, junk]));
+      await Promise.all([
+        rawCall(session, "", body, headers),
+        closeOf(
+          tcpSocket(address)
+            .resume()
+            .end(Buffer.concat([Buffer.from(http1), body])),
+        ),
+        Promise.race([closeOf(framed), new Promise((resolve) => framed.once("data", resolve))]),
+      ]);
+    }),
+    { seed: 1, numRuns: 150 },
+  );
+  expect([(await rawCall(session, path, hello)).status, logs]).toEqual([0, []]);
+});
+
+describe("compression", () => {
+  const message = "x".repeat(5000);
+  const reverse = async (bytes) => Buffer.from(bytes).reverse();
+  const own = { name: "reverse", compress: reverse, decompress: reverse };
+  const algorithms = [
+    ["gzip", zlib.gzipSync, zlib.gunzipSync],
+    ["br", zlib.brotliCompressSync, zlib.brotliDecompressSync],
+    ...(zlib.zstdCompressSync ? [["zstd", zlib.zstdCompressSync, zlib.zstdDecompressSync]] : []),
+    ["reverse", reverse, reverse, { algorithms: ["gzip", own] }],
+  ];
+
+  test.each(algorithms)("%s works both ways", async (name, compress, decompress, compression?) => {
+    const session = http2Session((await start({ compression })).address);
+    const request = encode(EchoRequestSchema, { message });
+    const grpc = await rawCall(session, path, frame(await compress(request), 1), {
+      "grpc-encoding": name,
+    });
+    expect([grpc.headers["grpc-encoding"], grpc.body[0]]).toEqual([name, 1]);
+    expect(await decompress(grpc.body.subarray(5))).toEqual(request);
+    const connect = await rawCall(session, path, request, {
+      "content-type": "application/proto",
+      "accept-encoding": `x, ${name}`,
+    });
+    expect([connect.headers["content-encoding"], await decompress(connect.body)]).toEqual([
+      name,
+      request,
+    ]);
+  });
+
+  test.each(algorithms.slice(0, -1))("%s stops inflating at the limit", async (name, compress) => {
+    const session = http2Session((await start({ limits: { maxMessageBytes: 1000 } })).address);
+    const reply = await rawCall(session, path, frame(compress(Buffer.alloc(100_000)), 1), {
+      "grpc-encoding": name,
+    });
+    expect([reply.status, reply.headers["grpc-message"]]).toEqual([
+      Code.ResourceExhausted,
+      expect.stringContaining("decompression"),
+    ]);
+  });
+
+  test.each(["Echo", "ServerStreamEcho"])(
+    "gRPC does not compress %s unless the request was",
+    async (name) => {
+      const session = http2Session((await start()).address);
+      const reply = await rawCall(
+        session,
+        `/echo.EchoService/${name}`,
+        frame(encode(EchoRequestSchema, { message })),
+        { "grpc-accept-encoding": "gzip" },
+      );
+      expect([reply.status, reply.body[0]]).toEqual([0, 0]);
+    },
+  );
+
+  test("can be switched off", async () => {
+    const { address } = await start({ compression: false });
+    expect((await postJson(address, path, { message })).headers.get("content-encoding")).toBeNull();
+    const client = clientOf(EchoService, address, "gRPC", { sendCompression: compressionGzip });
+    expect((await failure(client.echo({ message }))).code).toBe(Code.Unimplemented);
+  });
+});
