@@ -1,4 +1,5 @@
 import type { Metadata } from "@grpc/grpc-js";
+import { replayedHeader } from "../adapter-options.js";
 import type { IdempotencyError, Reason } from "../errors.js";
 
 /** Metadata as data. */
@@ -14,6 +15,8 @@ export interface Ending {
 }
 
 export const pushbackHeader = "grpc-retry-pushback-ms";
+const detailsHeader = "grpc-status-details-bin";
+const domain = "oncerpc";
 
 const code = { unknown: 2, invalid: 3, alreadyExists: 6, precondition: 9, unavailable: 14 };
 
@@ -30,11 +33,11 @@ const codes: Record<Reason, number> = {
 };
 
 export function refusal({ reason, message, retryAfterMs }: IdempotencyError): Ending {
-  const errorInfo = [field(1, reason), field(2, "oncerpc")];
+  const errorInfo = [field(1, reason), field(2, domain)];
   const any = [field(1, "type.googleapis.com/google.rpc.ErrorInfo"), field(2, errorInfo)];
   const status = [Buffer.of(8, codes[reason]), field(2, message), field(3, any)];
   const trailers: Entries = [
-    ["grpc-status-details-bin", Buffer.concat(status)],
+    [detailsHeader, Buffer.concat(status)],
     [pushbackHeader, `${retryAfterMs ?? -1}`],
   ];
   return { code: codes[reason], details: message, headers: [], trailers };
@@ -63,8 +66,14 @@ export function failure(error: unknown, trailers?: Metadata): Ending {
     code: (hasCode && (given.code as number)) || code.unknown,
     details: typeof details === "string" ? details : "Unknown Error",
     headers: [],
-    trailers: entriesOf(trailers ?? (given.metadata as Metadata | undefined)),
+    trailers: entriesOf(trailers ?? (given.metadata as Metadata | undefined)).filter(isOwn),
   };
+}
+
+/** An upstream call's refusal or replay mark would be taken for this call's, which did run. */
+function isOwn([name, value]: Entries[number]): boolean {
+  if (name === detailsHeader) return !Buffer.from(value).includes(field(2, domain));
+  return name !== replayedHeader;
 }
 
 export function entriesOf(metadata: Metadata | undefined): Entries {

@@ -214,3 +214,11 @@ test.each([
   const settings = { idempotency: engine().idempotency, scope: "shared", methods, ...options };
   expect(() => withIdempotency(Bank.service, implementation, settings)).toThrow(message);
 });
+
+test("an upstream's refusal that a handler passes on is not taken for this server's", async () => {
+  const upstream = await serve(receipt, { keyRequired: true });
+  const { call } = await serve((_call, callback) => upstream.client.charge({}, callback));
+  const result = await call();
+  expect(result).toMatchObject({ code: 3, details: expect.stringContaining("idempotency key") });
+  expect(result.trailers).not.toHaveProperty("grpc-status-details-bin");
+});
