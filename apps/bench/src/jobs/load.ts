@@ -1,0 +1,83 @@
+import { randomUUID } from "node:crypto";
+import { create, toBinary } from "@bufbuild/protobuf";
+import { Calculator, CounterRequestSchema, CounterResultSchema } from "@oncerpc/proto/calculator";
+import { EchoRequestSchema, EchoResponseSchema, EchoService } from "@oncerpc/proto/echo";
+import { check, drive } from "../drive.js";
+import { Connection, type Reply } from "../load/connection.js";
+import { enveloped, pathOf, streamedText } from "../load/messages.js";
+
+const protocols = {
+  grpc: {
+    headers: { "content-type": "application/grpc+proto", te: "trailers", "grpc-timeout": "60000m" },
+    wrap: enveloped,
+    isOk: ({ headers, body }: Reply, expected: Buffer) =>
+      headers["grpc-status"] === "0" && body.equals(expected),
+  },
+  "grpc-web": {
+    headers: { "content-type": "application/grpc-web+proto", "grpc-timeout": "60000m" },
+    wrap: enveloped,
+    isOk: ({ body }: Reply, expected: Buffer) =>
+      body.subarray(0, expected.length).equals(expected) &&
+      /grpc-status: ?0\r/.test(body.toString("latin1", expected.length)),
+  },
+  connect: {
+    headers: { "content-type": "application/proto", "connect-timeout-ms": "60000" },
+    wrap: (message: Uint8Array) => Buffer.from(message),
+    isOk: ({ headers, body }: Reply, expected: Buffer) =>
+      headers[":status"] === "200" && body.equals(expected),
+  },
+};
+
+export type Protocol = keyof typeof protocols;
+
+/** IncrementCounter with a fresh key each time. Every server answers with the increment plus one. */
+export async function unary(port: number, protocol: Protocol, seconds: number) {
+  const { headers, wrap, isOk } = protocols[protocol];
+  const path = pathOf(Calculator.method.incrementCounter);
+  await using connection = new Connection(port, { ":path": path, ...headers });
+  const placeholder = randomUUID();
+  const exchanges = Array.from({ length: 1000 }, (_, increment) => {
+    const request = create(CounterRequestSchema, { requestId: placeholder, increment });
+    const result = create(CounterResultSchema, { value: increment + 1 });
+    const body = wrap(toBinary(CounterRequestSchema, request));
+    return {
+      body,
+      keyAt: body.indexOf(placeholder),
+      expected: wrap(toBinary(CounterResultSchema, result)),
+    };
+  });
+  return await drive(
+    async (n) => {
+      const { body, keyAt, expected } = exchanges[
+        n % exchanges.length
+      ] as (typeof exchanges)[number];
+      body.write(randomUUID(), keyAt, "latin1");
+      const reply = await connection.request(body);
+      if (!isOk(reply, expected)) check(false, JSON.stringify(reply.headers));
+    },
+    { seconds },
+  );
+}
+
+/** Server streams of `count` messages, one stream at a time. The sample counts streams. */
+export async function stream(port: number, count: number, seconds: number) {
+  const path = pathOf(EchoService.method.serverStreamEcho);
+  await using connection = new Connection(port, { ":path": path, ...protocols.grpc.headers });
+  const request = toBinary(EchoRequestSchema, create(EchoRequestSchema, { message: `${count}` }));
+  const message = toBinary(EchoResponseSchema, create(EchoResponseSchema, { reply: streamedText }));
+  const expected = Buffer.concat(Array(count).fill(enveloped(message)));
+  return await drive(
+    async () => {
+      let received = 0;
+      const { headers } = await connection.request(enveloped(request), (chunk) => {
+        check(
+          chunk.equals(expected.subarray(received, received + chunk.length)),
+          "a streamed message",
+        );
+        received += chunk.length;
+      });
+      check(headers["grpc-status"] === "0" && received === expected.length, "the end of a stream");
+    },
+    { seconds, inFlight: 1 },
+  );
+}

@@ -1,0 +1,34 @@
+import { createBreaker, createBudget, createRetry } from "@oncerpc/retry";
+import {
+  ConsecutiveBreaker,
+  circuitBreaker,
+  ExponentialBackoff,
+  handleAll,
+  retry,
+  wrap,
+} from "cockatiel";
+import { check, warmAndDrive } from "../drive.js";
+
+type Policy = (call: () => Promise<number>) => Promise<number>;
+
+const policies = {
+  none: (): Policy => (call) => call(),
+  oncerpc(): Policy {
+    const policy = createRetry({ budget: createBudget(), breaker: createBreaker() });
+    return (call) => policy.run(call);
+  },
+  cockatiel(): Policy {
+    const policy = wrap(
+      retry(handleAll, { maxAttempts: 3, backoff: new ExponentialBackoff() }),
+      circuitBreaker(handleAll, { halfOpenAfter: 10_000, breaker: new ConsecutiveBreaker(5) }),
+    );
+    return (call) => policy.execute(call);
+  },
+};
+
+export async function successes(name: keyof typeof policies, seconds: number) {
+  const policy = policies[name]();
+  const call = async (n: number) => check((await policy(async () => n)) === n, "a result");
+  const { rate, cpuUs } = await warmAndDrive(call, { seconds });
+  return { rate, cpuUs };
+}

@@ -1,0 +1,8 @@
+export { cpuUs } from "../drive.js";
+
+/** Live memory, on the heap and in buffers. */
+export function heapBytes(): number {
+  globalThis.gc?.();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return heapUsed + arrayBuffers;
+}
