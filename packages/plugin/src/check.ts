@@ -6,3 +6,11 @@ export function checkInteger(name: string, value: number, min: number, max = max
   }
   return value;
 }
+
+/** A misspelt `checksum` or `tls` must not pass in silence. */
+export function checkNames(options: object, known: string[]): void {
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown !== undefined) {
+    throw new TypeError(`${unknown} is not an option. The options are ${known.join(", ")}`);
+  }
+}

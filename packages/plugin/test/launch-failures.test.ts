@@ -155,6 +155,7 @@ test.each([
   [{ checksum: { digest: "abc", algorithm: "none" } }, /checksum\.algorithm/],
   [{ tls: { ca: "missing.pem" } }, /tls\.ca/],
   [{ tls: true }, /tls/],
+  [{ checksums: { digest: "abc" } }, /checksums is not an option/],
 ])("refuses the option %j", async (options, message) => {
   const error = await refusal(options);
   expect(error.name).toMatch(/TypeError|RangeError/);

@@ -29,6 +29,15 @@ test("20 MiB from a writer that heeds backpressure arrive whole and in order", a
   expect(stdout.bytes().equals(expected)).toBe(true);
 });
 
+test("what a writer piles up beyond 16 MiB goes to the log instead", async () => {
+  const [stdout, logger] = [sink(), recordingLogger()];
+  const plugin = await launch({ stdout, logger });
+  await ask(plugin, "pile 17");
+  const logged = () => logger.records.reduce((sum, { message }) => sum + message.length + 1, 0);
+  await eventually(() => expect(stdout.bytes().length + logged()).toBe(17 * 2 ** 20));
+  expect(stdout.bytes().length).toBeLessThanOrEqual(16 * 2 ** 20);
+});
+
 test("the plugin's logger and its server's errors reach the host's logger", async () => {
   const logger = recordingLogger();
   const plugin = await launch({ logger });

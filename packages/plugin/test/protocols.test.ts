@@ -24,6 +24,13 @@ test("an old host gets net/rpc from it, even if it would multiplex gRPC", async 
   expect(await plugin.exited).toEqual({ code: 0, signal: null });
 });
 
+test("a bad yamux frame fails the launch, with its cause", async () => {
+  const command = fixture("garbling-plugin");
+  const error = await failureOf(launch({ command, multiplex: true, tls: false }));
+  expect(error.reason).toBe("CONNECTION_FAILED");
+  expect(error.message).toMatch(/yamux.*version 255/);
+});
+
 test("net/rpc is refused unless the host allows it", async () => {
   const error = await failureOf(launch({ command: mixed.command, versions: [1] }));
   expect(error.reason).toBe("PROTOCOL_MISMATCH");

@@ -63,6 +63,14 @@ test.each([false, true])(
   },
 );
 
+test("a replacement whose store is in memory refuses the retry instead of running it again", async () => {
+  const effects = join(scratch(), "effects");
+  const { plugin } = await supervised({ command: fixture("forgetful-plugin", effects) });
+  const error = await failureOf(plugin.client(Calculator).incrementCounter({ increment: 5 }));
+  expect(error).toMatchObject({ reason: "KEY_EXPIRED", mayHaveTakenEffect: true });
+  expect(readFileSync(effects, "utf8")).toBe("5\n");
+});
+
 test("a crash loop backs off, and ends in an error that says why", async () => {
   const marker = join(scratch(), "ran");
   const script = '[ -e "$1" ] && { echo bad config >&2; exit 7; }; touch "$1"; shift; exec "$@"';
@@ -74,6 +82,7 @@ test("a crash loop backs off, and ends in an error that says why", async () => {
   await crash();
   const error = await failureOf(ask(plugin, "hello"));
   expect(error.message).toMatch(/after 4 restarts in a row.*status 7.*bad config/s);
+  expect(error.cause.reason).toBe("CRASH_LOOP");
   expect(of("restarting").map(({ delayMs }) => delayMs)).toEqual([10, 20, 40, 50]);
   expect(of("gaveUp")).toMatchObject([{ error: { reason: "CRASH_LOOP" } }]);
   expect(await plugin.exited).toEqual({ code: null, signal: "SIGKILL" });

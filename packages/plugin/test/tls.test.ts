@@ -1,6 +1,5 @@
 import { X509Certificate } from "node:crypto";
 import { readdirSync, writeFileSync } from "node:fs";
-import { connect as connectHttp2 } from "node:http2";
 import { connect as connectPlain } from "node:net";
 import { join } from "node:path";
 import { connect as connectTls } from "node:tls";
@@ -17,12 +16,12 @@ function admits(path, identity) {
   const socket = identity
     ? connectTls({ path, ...identity, ALPNProtocols: ["h2"], rejectUnauthorized: false })
     : connectPlain({ path });
-  const session = connectHttp2("https://localhost", { createConnection: () => socket });
+  socket.write("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n");
+  const isSettingsFrame = (bytes) => bytes[3] === 4;
   return new Promise((resolve) => {
-    session.on("remoteSettings", () => resolve(true));
-    session.on("error", () => resolve(false));
+    socket.on("data", (bytes) => resolve(isSettingsFrame(bytes)));
     socket.on("error", () => {}).on("close", () => resolve(false));
-  }).finally(() => session.destroy());
+  }).finally(() => socket.destroy());
 }
 
 test("a plugin admits the certificate that its host gave it, and no other", async () => {

@@ -4,7 +4,7 @@ import { Health } from "@oncerpc/proto/health";
 import { GRPCBroker, GRPCController, GRPCStdio, StdioData_Channel } from "@oncerpc/proto/plugin";
 import type { Link, Peer, Send } from "../broker/link.js";
 import { socketLink } from "../broker/socket-link.js";
-import type { ConnectContext, Connection } from "../mode.js";
+import type { ConnectContext, Connection, OutputChunk } from "../mode.js";
 import { Queue } from "../queue.js";
 import { once, settlesWithin } from "../wait.js";
 import { dial } from "../wire/endpoint.js";
@@ -20,10 +20,13 @@ export interface GrpcConnection extends Connection, Peer {
 /** How long output may keep coming after the answer to Shutdown, or after the exit. */
 const lastOutputMs = 250;
 
-const channels = {
-  [StdioData_Channel.STDOUT]: "stdout",
-  [StdioData_Channel.STDERR]: "stderr",
-} as const;
+/** A Node plugin loads more code for its first stream. The user's first call gets in before that. */
+const headStartMs = 10;
+
+const channels = new Map<StdioData_Channel, OutputChunk["channel"]>([
+  [StdioData_Channel.STDOUT, "stdout"],
+  [StdioData_Channel.STDERR, "stderr"],
+]);
 
 export async function connectGrpc(
   context: ConnectContext,
@@ -39,42 +42,38 @@ export async function connectGrpc(
   const health = createClient(Health, options);
 
   // A plugin need not have these two services, so their end is never an error.
-  async function runBroker(): Promise<void> {
+  const openStreams = once(async () => {
     const inbox = createClient(GRPCBroker, options).startStream(outbox.read(signal), { signal });
-    for await (const message of inbox) link.receive(message);
-  }
-  async function runStdio(): Promise<void> {
-    for await (const chunk of createClient(GRPCStdio, options).streamStdio({}, { signal })) {
-      if (
-        chunk.channel === StdioData_Channel.STDOUT ||
-        chunk.channel === StdioData_Channel.STDERR
-      ) {
-        await context.output({ channel: channels[chunk.channel], data: chunk.data });
-      }
-    }
-  }
+    void receiveAll(inbox, (message) => link.receive(message)).then(() => {
+      outbox.end();
+      link.reset();
+    });
+    const output = createClient(GRPCStdio, options).streamStdio({}, { signal });
+    await receiveAll(output, ({ channel, data }) => {
+      const name = channels.get(channel);
+      return name && context.output({ channel: name, data });
+    });
+  });
 
+  let opening: NodeJS.Timeout | undefined;
   const close = once(async () => {
+    clearTimeout(opening);
     streams.abort();
+    link.reset();
     await transport.close();
     await session?.close();
   });
 
-  // Any answer shows that the address and TLS work, even "no such service".
-  const answered = health.check({ service: "plugin" }, { signal: starting }).catch((error) => {
-    if (hasCode(error, Code.Unavailable, Code.Canceled)) throw error;
-  });
-  void runBroker()
-    .catch(() => {})
-    .finally(() => {
-      outbox.end();
-      link.reset();
-    });
-  const stdio = runStdio().catch(() => {});
-  await answered.catch(async (error) => {
-    await close();
-    throw error;
-  });
+  try {
+    await health.check({ service: "plugin" }, { signal: starting });
+  } catch (error) {
+    // Any answer shows that the address and TLS work, even "no such service".
+    if (hasCode(error, Code.Unavailable, Code.Canceled)) {
+      await close();
+      throw error;
+    }
+  }
+  opening = setTimeout(openStreams, headStartMs);
 
   return {
     transport,
@@ -86,6 +85,7 @@ export async function connectGrpc(
       await health.check({ service: "plugin" });
     },
     async shutdown() {
+      const stdio = openStreams();
       // A Go plugin stops before it answers, so other failures mean nothing.
       const asked = await createClient(GRPCController, options)
         .shutdown({})
@@ -99,6 +99,12 @@ export async function connectGrpc(
       return asked;
     },
   };
+}
+
+async function receiveAll<T>(stream: AsyncIterable<T>, use: (item: T) => unknown): Promise<void> {
+  try {
+    for await (const item of stream) await use(item);
+  } catch {}
 }
 
 const hasCode = (error: unknown, ...codes: Code[]) => codes.includes(ConnectError.from(error).code);

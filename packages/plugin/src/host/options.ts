@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import type { Writable } from "node:stream";
-import { checkInteger } from "../check.js";
+import { checkInteger, checkNames } from "../check.js";
 import type { ExitStatus, PluginError } from "../error.js";
 import type { GivenLogger } from "../logger.js";
 import type { Protocol } from "../mode.js";
@@ -73,7 +73,14 @@ export interface LaunchOptions extends HostOptions {
 export type HostSettings = ReturnType<typeof resolveHost>;
 export type LaunchSettings = ReturnType<typeof resolveLaunch>;
 
-export function resolveHost(options: HostOptions, name: string) {
+const hostNames = ["logger", "stdout", "stderr", "startTimeoutMs", "graceMs", "onEvent"];
+
+export function resolveHost<Options extends HostOptions>(
+  options: Options,
+  name: string,
+  otherNames: (keyof Options & string)[],
+) {
+  checkNames(options, [...otherNames, ...hostNames]);
   const { logger, stdout, stderr, onEvent } = options;
   return {
     name,
@@ -107,7 +114,22 @@ export function resolveLaunch(options: LaunchOptions) {
   const security: "auto" | Credentials | false =
     tls === "auto" ? tls : tls !== false && readCredentials(tls);
   return {
-    ...resolveHost(options, command.join(" ").slice(0, 200)),
+    ...resolveHost(options, nameOf(command), [
+      "command",
+      "handshake",
+      "versions",
+      "protocols",
+      "tls",
+      "multiplex",
+      "restart",
+      "checksum",
+      "cwd",
+      "env",
+      "inheritEnv",
+      "portRange",
+      "socketGroup",
+      "signal",
+    ]),
     program: command[0],
     args: command.slice(1),
     handshake: { ...options.handshake },
@@ -126,7 +148,13 @@ export function resolveLaunch(options: LaunchOptions) {
   };
 }
 
+/** For logs and errors: the program and its script, but no other argument, as those may be secret. */
+function nameOf([program = "", script = ""]: readonly string[]): string {
+  return /^[^-].*\.([cm]?[jt]s|py|rb|sh)$/.test(script) ? `${program} ${script}` : program;
+}
+
 function resolveRestart(options: RestartOptions): Required<RestartOptions> {
+  checkNames(options, ["maxRestarts", "initialDelayMs", "maxDelayMs", "stableMs"]);
   return {
     maxRestarts: checkInteger("restart.maxRestarts", options.maxRestarts ?? 5, 1),
     initialDelayMs: checkInteger("restart.initialDelayMs", options.initialDelayMs ?? 100, 1),

@@ -20,7 +20,7 @@ export interface ReattachOptions extends HostOptions {
 export async function reattach(given: ReattachData, options: ReattachOptions): Promise<Plugin> {
   const data = checkData(given);
   const { network, address, pid } = data;
-  const settings = resolveHost(options, `${network}:${address}`);
+  const settings = resolveHost(options, `${network}:${address}`, ["tls"]);
   const credentials = options.tls && readCredentials(options.tls);
   const process = followProcess(pid);
   try {

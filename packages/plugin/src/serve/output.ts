@@ -3,6 +3,7 @@ import { Queue } from "../queue.js";
 import { deferred } from "../wait.js";
 
 const maxChunkBytes = 64 * 1024;
+const readerWaitMs = 5000;
 const pauseAtBytes = 1024 * 1024;
 const maxBacklogBytes = 16 * 1024 * 1024;
 /** Counted for each chunk beside its data, so that tiny writes are bounded too. */
@@ -41,6 +42,8 @@ export function divertOutput(): Output {
   const readersDone = deferred();
   let backlogBytes = 0;
   let readers = 0;
+  let expectReader = true;
+  let patience: NodeJS.Timeout | undefined;
 
   function hold(channel: OutputChunk["channel"], bytes: Buffer): void {
     for (let start = 0; start < bytes.length; start += maxChunkBytes) {
@@ -51,6 +54,20 @@ export function divertOutput(): Output {
         queue.push({ channel, data });
       }
     }
+  }
+
+  function mustPause(stream: NodeJS.WriteStream): boolean {
+    if (backlogBytes < pauseAtBytes || (readers === 0 && !expectReader)) return false;
+    // Some hosts never read. A writer that waited for them would wait for ever.
+    if (readers === 0) patience ??= setTimeout(stopExpecting, readerWaitMs);
+    paused.add(stream);
+    return true;
+  }
+
+  function stopExpecting(): void {
+    expectReader = false;
+    clearTimeout(patience);
+    resume();
   }
 
   function resume(): void {
@@ -65,10 +82,7 @@ export function divertOutput(): Output {
       const [encoding, done] = typeof second === "function" ? [undefined, second] : [second, third];
       hold(channel, typeof data === "string" ? Buffer.from(data, encoding) : Buffer.from(data));
       if (done) process.nextTick(done, null);
-      // Some hosts never read. A writer that waited for them would wait for ever.
-      if (readers === 0 || backlogBytes < pauseAtBytes) return true;
-      paused.add(stream);
-      return false;
+      return !mustPause(stream);
     };
     return () => {
       stream.write = original;
@@ -80,12 +94,13 @@ export function divertOutput(): Output {
     queue.end();
     for (const { data } of queue.takeAll()) writeReal("stderr", data);
     backlogBytes = 0;
-    resume();
+    stopExpecting();
   }
 
   return {
     async *read(signal) {
       readers++;
+      stopExpecting();
       try {
         for await (const chunk of queue.read(signal)) {
           backlogBytes -= chunk.data.length + overheadBytes;

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import type { Duplex } from "node:stream";
 import { connect, createServer } from "node:tls";
+import { checkNames } from "../check.js";
 import { messageOf } from "../error.js";
 import type { Logger } from "../logger.js";
 
@@ -28,6 +29,7 @@ export function readCredentials(tls: PluginTls): Credentials {
   if (typeof tls !== "object" || tls === null || !tls.cert !== !tls.key) {
     throw new TypeError("tls must be an object that has both cert and key, or neither");
   }
+  checkNames(tls, ["cert", "key", "ca", "serverName"]);
   const credentials: Credentials = { serverName: tls.serverName ?? "localhost" };
   for (const name of ["cert", "key", "ca"] as const) {
     if (tls[name] === undefined) continue;
