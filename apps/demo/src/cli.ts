@@ -50,7 +50,8 @@ function isCommand(name: string): name is keyof typeof commands {
   return Object.hasOwn(commands, name);
 }
 
-main(process.argv.slice(2)).catch((error: unknown) => {
+// pnpm passes on the "--" that npm takes away.
+main(process.argv.slice(process.argv[2] === "--" ? 3 : 2)).catch((error: unknown) => {
   const status = error instanceof UsageError ? 2 : 1;
   process.stderr.write(`oncerpc-demo: ${oneLine(error)}\n`, () => process.exit(status));
 });

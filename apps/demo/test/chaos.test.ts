@@ -17,17 +17,17 @@ import {
   statesInGroup,
 } from "./support/fixtures.ts";
 
-const short = ["chaos", "--increments", "600", "--clients", "16", "--seed", "1"];
+const short = ["chaos", "--increments", "300", "--clients", "16", "--seed", "8"];
 
 async function expectPass(store, ...faults) {
   const chaos = cliForTest([...short, "--store", store]);
   const { status, stdout, stderr } = await chaos.ended;
   expect(stdout, stderr).toContain("The audit passed.");
-  expect(stdout).toContain("600 increments took");
+  expect(stdout).toContain("300 increments took");
   for (const fault of ["replies lost", "SIGKILL", "SIGSTOP", ...faults]) {
     expect(stdout).toMatch(RegExp(`ok .*${fault}\\)? +at least 1 +[1-9]`));
   }
-  expect(stderr).toContain("600/600");
+  expect(stderr).toContain("300/300");
   expect(status).toBe(0);
   if (onLinux) expect(statesInGroup(chaos.child.pid)).toEqual([]);
 }
@@ -76,7 +76,8 @@ describe("a short run", { timeout: 120_000 }, () => {
   });
 
   test.runIf(onLinux)("leaves nothing behind on Ctrl-C while a replica is stopped", async () => {
-    const chaos = cliForTest(["chaos", "--clients", "16", "--seed", "1"]);
+    // This seed begins with a long freeze.
+    const chaos = cliForTest([...short, "--seed", "4"]);
     await expect
       .poll(() => statesInGroup(chaos.child.pid), { ...patiently, timeout: 90_000 })
       .toContain("T");

@@ -7,10 +7,10 @@ import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
 import { Code } from "@connectrpc/connect";
 import grpc from "@grpc/grpc-js";
 import { findProgram, needs } from "@oncerpc/harness/needs";
+import { startProxy } from "@oncerpc/harness/proxy";
 import { CounterRequestSchema, CounterResultSchema } from "@oncerpc/proto/calculator";
 import { describe, expect, test } from "vitest";
-import { runCli } from "./support/cli.ts";
-import { folderForTest, forTest, patiently, serveForTest } from "./support/fixtures.ts";
+import { cliForTest, folderForTest, forTest, patiently, serveForTest } from "./support/fixtures.ts";
 
 const increment = "/calculator.Calculator/IncrementCounter";
 const inMemory = (...flags) => serveForTest(["--store", "memory", ...flags]);
@@ -98,16 +98,13 @@ describe("flags", () => {
   });
 });
 
-test("a call that timed out says which key finds its outcome", async () => {
-  const { url } = await inMemory("--delay-ms", "60000");
-  const { stderr } = await runCli([
-    "call",
-    "IncrementCounter",
-    "--address",
-    url,
-    "--timeout-ms=1500",
-  ]);
-  expect(stderr).toMatch(/deadline_exceeded.*may have taken effect.*--key [\da-f-]{36}/);
+test("a call that got no answer says which key finds its outcome", async () => {
+  const server = await inMemory("--delay-ms", "60000", "--log-level", "debug");
+  const proxy = forTest(await startProxy({ port: Number(new URL(server.url).port) }));
+  const call = cliForTest(["call", "IncrementCounter", "--address", proxy.url]);
+  const [, key] = await server.printed(/"requestId":"(.+?)"/, "stderr");
+  proxy.refuse();
+  expect((await call.ended).stderr).toContain(`may have taken effect: repeat it with --key ${key}`);
 });
 
 test.for(["SIGINT", "SIGTERM"])(

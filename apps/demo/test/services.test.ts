@@ -116,6 +116,12 @@ describe("call", () => {
     await watch.printed(/"value":77/);
   });
 
+  test("--timeout-ms ends a call", async () => {
+    const { status, stderr } = await call("WatchCounter", "--timeout-ms", "100");
+    expect(stderr).toContain("[deadline_exceeded]");
+    expect(status).toBe(1);
+  });
+
   test("reports a refusal in one line", async () => {
     expect(await call("Divide", '{"a":1}')).toEqual({
       status: 1,

@@ -125,20 +125,15 @@ for (const { name, start, found, remote } of stores) {
 
     test("an increment that was never sent to Redis frees its key", async () => {
       const proxy = forTest(await startProxy(store));
-      const { client, printed } = await serve(
-        proxy.url,
-        "--delay-ms",
-        "1000",
-        "--log-level",
-        "debug",
-      );
-      const add = (retry) => client.incrementCounter({ requestId: "unsent" }, { retry });
-      const first = add(false);
-      await printed(/waiting before an increment/, "stderr");
+      const { client } = await serve();
+      const slow = await serve(proxy.url, "--delay-ms", "2500", "--log-level", "debug");
+      const first = slow.client.incrementCounter({ requestId: "unsent" }, { retry: false });
+      await slow.printed(/waiting before an increment/, "stderr");
       proxy.refuse();
       await expect(first).rejects.toMatchObject({ code: Code.Unavailable });
       proxy.restore();
-      expect(await add({ maxAttempts: 20 })).toMatchObject({ value: 1, wasDuplicate: false });
+      const retried = await client.incrementCounter({ requestId: "unsent" });
+      expect(retried).toMatchObject({ value: 1, wasDuplicate: false });
     });
   });
 }

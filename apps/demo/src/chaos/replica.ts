@@ -18,6 +18,7 @@ await startServing({
   counter: { engine: { leaseMs }, scratch },
   server: { listen: "127.0.0.1:0" },
   logger: createLogger("error"),
-  delayMs: 0,
+  // Keeps calls inside their handlers, which is where a fault does most harm.
+  delayMs: 20,
   deduplicate,
 });

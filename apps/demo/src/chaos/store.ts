@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { existsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { UsageError } from "../command-line/errors.js";
@@ -37,7 +38,9 @@ export async function openChaosStore(scope: Scope, given?: StoreLocation): Promi
 
   if (given === undefined || given.kind === "sqlite") {
     // On the same disk as the named file, which is not opened.
-    const path = join(scope.folder(given ? dirname(given.path) : tmpdir()), "chaos.db");
+    const parent = given ? dirname(given.path) : tmpdir();
+    if (!existsSync(parent)) throw new Error(`there is no folder ${parent}`);
+    const path = join(scope.folder(parent), "chaos.db");
     const location = { kind: "sqlite", label: `sqlite:${path}`, path } as const;
     return { location, scratch, proxy: undefined, counter: await open(location) };
   }

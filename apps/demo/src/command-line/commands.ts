@@ -8,7 +8,7 @@ const yearMs = 365 * 24 * hourMs;
 const store = {
   placeholder: "STORE",
   parse: parseStore,
-  help: "sqlite:PATH, memory, redis://… or postgres://…",
+  help: "Where the counter lives (sqlite:PATH, memory, redis://… or postgres://…)",
 };
 const delayMs = { ...wholeNumber(0, hourMs), help: "Wait before each increment", default: "0" };
 const logLevel = {
@@ -46,7 +46,11 @@ export const commands = {
     flags: {
       address: { ...anyText("ADDRESS"), help: "The server", default: "http://127.0.0.1:8080" },
       key: { ...anyText("KEY"), help: "The idempotency key, to repeat a call by hand" },
-      protocol: { ...oneOf("grpc", "grpc-web", "connect"), help: "On the wire", default: "grpc" },
+      protocol: {
+        ...oneOf("grpc", "grpc-web", "connect"),
+        help: "How the call is sent",
+        default: "grpc",
+      },
       timeoutMs: { ...wholeNumber(1, 24 * hourMs), help: "One deadline for all attempts" },
     },
   },
