@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 import type { DescMessage, DescService, MessageInitShape, MessageShape } from "@bufbuild/protobuf";
 import type { PlainReceived, PlainSent, PlainService } from "@oncerpc/proto";
 import type { CallOptions } from "./options.js";

@@ -249,6 +249,20 @@ test.each([
   expect(received).toBeLessThan(5000);
 });
 
+test("a deadline spent waiting for a server says why it could not connect", async () => {
+  const timers = [];
+  const clock = { now: () => 0, schedule: (callback) => timers.push(callback) && (() => {}) };
+  let dials = 0;
+  function createConnection() {
+    if (++dials === 2) timers[0]();
+    throw new Error("no route");
+  }
+  const options = { address: "peer:1", createConnection, waitForReady: true, timeoutMs: 5 };
+  expect(await complaint({ ...options, retry: { clock } })).toBe(
+    "[deadline_exceeded] The deadline of 5 ms has passed. Cannot connect to peer:1: no route",
+  );
+});
+
 test("a path in the address comes before the method's", async () => {
   const { address, requests } = await stockServer("grpc", {});
   await failureOf(sum({ address: `${address}/api/` }));

@@ -8,16 +8,7 @@ import { EchoService } from "@oncerpc/proto/echo";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import { realServer } from "./support/real-server.ts";
-import {
-  allWays,
-  clientFor,
-  collect,
-  deferred,
-  failureOf,
-  never,
-  quick,
-  ways,
-} from "./support/rig.ts";
+import { allWays, clientFor, collect, deferred, failureOf, never, ways } from "./support/rig.ts";
 
 describe.each(allWays)("%s", (way) => {
   test.each([
@@ -34,7 +25,11 @@ describe.each(allWays)("%s", (way) => {
     const authenticate = () => void (runs > 0 && setImmediate(met.resolve));
     const { address } = await realServer({ incrementCounter }, { authenticate });
     const events = [];
-    const options = { address, ...ways[way], retry: { ...quick, ...retry, maxAttempts: 500 } };
+    const options = {
+      address,
+      ...ways[way],
+      retry: { backoff: () => 1, ...retry, maxAttempts: 500 },
+    };
     const client = clientFor(Calculator, { ...options, onEvent: (event) => events.push(event) });
     expect((await client.incrementCounter({})).value).toBe(1);
     expect(runs).toBe(1);

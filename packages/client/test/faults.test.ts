@@ -265,6 +265,7 @@ test.each(http2Ways)("%s recovers when a silent listener starts to answer", asyn
     address: front.address,
     ...ways[way],
     connectTimeoutMs: 200,
+    retry: { maxAttempts: 100, backoff: () => 1 },
   });
   expect((await failureOf(client.add({}, { retry: false }))).code).toBe(Code.Unavailable);
   silent = false;

@@ -208,6 +208,27 @@ describe.each(http2Ways)("two-way streams over %s", (way) => {
     expect(await collect(echo.bidirectionalEcho(generate()))).toEqual(["bye"]);
   });
 
+  test("outlive a GOAWAY, while new calls take a new connection", async () => {
+    const moved = deferred();
+    async function* bidirectionalEcho() {
+      yield { reply: "before" };
+      await moved.promise;
+      yield { reply: "after" };
+    }
+    const before = (request, _, count) => void (count === 1 && request.stream.session.close());
+    const { server, echo } = await rig(
+      way,
+      { bidirectionalEcho, echo: () => ({}) },
+      {},
+      { before },
+    );
+    const stream = echo.bidirectionalEcho([]);
+    await stream.next();
+    await echo.echo({});
+    moved.resolve();
+    expect([await collect(stream), server.accepted()]).toEqual([["after"], 2]);
+  });
+
   test("hold back each side when the other does not read", async () => {
     const text = "x".repeat(1000);
     const made = { requests: 0, replies: 0 };

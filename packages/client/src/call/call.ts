@@ -157,7 +157,9 @@ export class Call {
     const otherwise = attempts === 0 ? Code.InvalidArgument : Code.Unknown;
     const error = aborted ? abortError(thrown) : connectErrorOf(thrown, otherwise);
     const policy = !aborted && thrown instanceof RetryError ? thrown : undefined;
-    return new CallError(error.rawMessage, {
+    const last = this.#deliveries.attempts.at(-1);
+    const obstacle = policy && !policy.cause && last?.departures === 0 && last.obstacle;
+    return new CallError(obstacle ? `${error.rawMessage}. ${obstacle}` : error.rawMessage, {
       code: error.code,
       metadata: error.metadata,
       details: error.details,

@@ -7,6 +7,7 @@ export class AttemptDelivery implements Delivery {
   departures = 0;
   departedAt = 0;
   refused = false;
+  obstacle?: string;
   readonly #all: Deliveries;
   readonly #lifetime: Lifetime;
 

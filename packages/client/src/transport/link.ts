@@ -35,6 +35,8 @@ export interface Delivery {
   depart(): string | undefined;
   /** Takes back a `depart`, when it is certain that no server will act on the request. */
   recall(): void;
+  /** Why the request is still waiting for a connection, for the error if time runs out. */
+  obstacle?: string;
 }
 
 export interface Reply<T> {

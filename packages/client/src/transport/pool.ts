@@ -97,10 +97,10 @@ export function createPool(settings: WireSettings, connector: Connector): Pool {
       const connection = pick();
       if (connection) return send(connection);
       if (closing) break;
+      const obstacle = errors.map((error) => error.message).join("; ");
+      request.delivery.obstacle = obstacle;
       if (waitForReady && !lifetime.aborted) await pause(pauseMs, lifetime);
-      if (!waitForReady || lifetime.aborted) {
-        throw notSent(errors.map((error) => error.message).join("; "), errors[0]?.cause);
-      }
+      if (!waitForReady || lifetime.aborted) throw notSent(obstacle, errors[0]?.cause);
       const meanwhile = pick();
       if (meanwhile) return send(meanwhile);
     }
