@@ -74,7 +74,7 @@ export async function serveGrpc(
 function addProtocolServices(router: Router, terms: Terms, link: Link, outbox: Outbox): void {
   const { output } = terms;
   // Hosts send no credentials with these calls, and never repeat one that was refused.
-  const unguarded = {};
+  const unguarded = { guarded: false };
   let latest: AbortController | undefined;
 
   async function shutdown() {
