@@ -5,9 +5,11 @@ import { existsSync, readFileSync } from "node:fs";
 import { basename } from "node:path";
 
 const { packageManager } = JSON.parse(readFileSync("package.json", "utf8"));
-const pnpm = (args) => execSync(`npx -y ${packageManager} ${args}`, { stdio: "inherit" });
+// npm passes --force down, under which pnpm would fetch the binaries of every platform.
+const { npm_config_force: _force, ...env } = process.env;
+const pnpm = (args) => execSync(`npx -y ${packageManager} ${args}`, { stdio: "inherit", env });
 
-const underNpm = basename(process.env.npm_execpath ?? "").startsWith("npm");
+const underNpm = basename(env.npm_execpath ?? "").startsWith("npm");
 // npm runs this twice in its clone: after installing there, and again before packing.
 if (underNpm && !existsSync("dist")) {
   pnpm("install --frozen-lockfile --filter . --filter @oncerpc/demo...");

@@ -1,0 +1,78 @@
+import { spawnSync } from "node:child_process";
+import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { home, root } from "../workspace.js";
+import type { Page } from "./page.js";
+
+const extensions: Record<string, string> = {
+  ts: "ts",
+  typescript: "ts",
+  js: "js",
+  javascript: "js",
+  proto: "proto",
+  protobuf: "proto",
+};
+
+const tsconfig = {
+  extends: join(root, "tsconfig.base.json"),
+  compilerOptions: {
+    noEmit: true,
+    declaration: false,
+    rootDir: ".",
+    checkJs: true,
+    moduleDetection: "force",
+  },
+  include: ["."],
+};
+
+const bufTemplate = {
+  version: "v2",
+  plugins: [{ local: bin("protoc-gen-es"), out: "gen", opt: ["target=ts", "import_extension=js"] }],
+};
+
+/**
+ * Compiles every TypeScript, JavaScript and protobuf block, and returns the errors. Each block is a
+ * file of its own and each page a folder, so a block can import one that is named, and from `./gen`
+ * what buf makes of the page's schemas. An error's path and line are those of the page.
+ */
+export function compileErrors(pages: Page[]): string[] {
+  mkdirSync(join(home, ".cache"), { recursive: true });
+  const work = mkdtempSync(join(home, ".cache", "manual-"));
+  try {
+    const errors = pages.flatMap((page) => layOut(page, join(work, page.path)));
+    writeFileSync(join(work, "tsconfig.json"), JSON.stringify(tsconfig));
+    return [...errors, ...errorsOf("tsc", ["--pretty", "false"], work)];
+  } finally {
+    rmSync(work, { recursive: true });
+  }
+}
+
+function layOut(page: Page, folder: string): string[] {
+  let hasSchema = false;
+  for (const { language, code, line, file } of page.blocks) {
+    const extension = extensions[language];
+    if (!extension) continue;
+    hasSchema ||= extension === "proto";
+    const unnamed = `${extension === "proto" ? "proto/" : ""}block_${line}.${extension}`;
+    const path = join(folder, file ?? unnamed);
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, "\n".repeat(line - 1) + code.replace(/^#!.*/, ""), { flag: "wx" });
+  }
+  if (!hasSchema) return [];
+  const option = "proto/oncerpc";
+  cpSync(join(root, "packages/proto", option), join(folder, option), { recursive: true });
+  const args = ["generate", "proto", "--template", JSON.stringify(bufTemplate)];
+  return errorsOf("buf", args, folder).map((error) => `${page.path}/${error}`);
+}
+
+function errorsOf(program: string, args: string[], cwd: string): string[] {
+  const { status, stdout, stderr, error } = spawnSync(bin(program), args, { cwd });
+  if (error) throw error;
+  if (status === 0) return [];
+  // An error's further lines are indented.
+  return (`${stdout}${stderr}`.trim() || `${program} failed`).split(/\n(?=\S)/);
+}
+
+function bin(program: string): string {
+  return join(home, "node_modules/.bin", program);
+}

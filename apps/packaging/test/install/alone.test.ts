@@ -1,0 +1,25 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { run } from "../../dist/outside/shell.js";
+import { entriesOf, publicPackages } from "../../dist/workspace.js";
+import { engineOutput, project, tarball } from "./project.ts";
+
+test.each([
+  { name: "idempotency", script: "engine.cjs", output: engineOutput },
+  { name: "retry", script: "retry.cjs", output: "3\n" },
+])("$name installs alone, and works by import and by require", async ({ name, script, output }) => {
+  const place = project(`${name}-alone`, script);
+  await run(`npm install "${tarball(name)}"`, place);
+
+  const installed = (folder) => readdirSync(join(place.cwd, "node_modules", folder));
+  expect(installed(".").filter((each) => !each.startsWith("."))).toEqual(["@oncerpc"]);
+  expect(installed("@oncerpc")).toEqual([name]);
+  expect(await run(`node ${script} import`, place)).toBe(output);
+  expect(await run(`node ${script} require`, place)).toBe(output);
+
+  // No subpath needs its driver or framework merely to load.
+  const entries = entriesOf(publicPackages().find((each) => each.name === name));
+  const loads = entries.map(({ specifier }) => `require("${specifier}");`);
+  await run(`node --input-type=commonjs -e '${loads.join("")}'`, place);
+});

@@ -1,0 +1,26 @@
+// Runs once before the suites: packs a copy of the checkout, in a folder outside it.
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { scratchFolder } from "@oncerpc/harness/scratch";
+import { copyCheckout } from "../../dist/outside/checkout.js";
+import { pathWithoutPnpm, run } from "../../dist/outside/shell.js";
+import { publicPackages } from "../../dist/workspace.js";
+
+export default async function pack({ provide }) {
+  const scratch = scratchFolder();
+  const clone = join(scratch.path, "oncerpc");
+  try {
+    const path = pathWithoutPnpm(join(scratch.path, "path"));
+    copyCheckout(clone);
+    for (const { folder } of publicPackages()) {
+      mkdirSync(join(clone, folder, "dist"));
+      writeFileSync(join(clone, folder, "dist/stale.js"), "");
+    }
+    await run("npx -y pnpm@10 pack-all", { cwd: clone, path });
+    provide("outside", { scratch: scratch.path, clone, path });
+    return scratch.remove;
+  } catch (error) {
+    scratch.remove();
+    throw error;
+  }
+}

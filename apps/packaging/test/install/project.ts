@@ -1,0 +1,42 @@
+import { once } from "node:events";
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { join } from "node:path";
+import { afterAll, afterEach, beforeAll, expect, inject } from "vitest";
+
+export const { scratch, clone, path } = inject("outside");
+export const tourPassed = /All \d+ scenes went as expected/;
+export const engineOutput = '[{"value":1,"replayed":false},{"value":1,"replayed":true}]\n';
+
+// Stands in for the registry of the @oncerpc scope, which no install may ask.
+const asked = [];
+const registry = createServer((request, response) => {
+  asked.push(request.url);
+  response.writeHead(404).end();
+});
+beforeAll(() => once(registry.listen(0, "127.0.0.1"), "listening"));
+afterEach(() => {
+  expect(asked.splice(0), "@oncerpc names asked of a registry").toEqual([]);
+});
+afterAll(() => once(registry.close(), "close"));
+
+/** A user's folder beside the clone, with a bare package.json and the named fixtures. */
+export function project(name, ...fixtures) {
+  const cwd = join(scratch, name);
+  mkdirSync(cwd);
+  writeFileSync(join(cwd, "package.json"), JSON.stringify({ type: "module" }));
+  const scope = `@oncerpc:registry=http://127.0.0.1:${registry.address().port}/\n`;
+  writeFileSync(join(cwd, ".npmrc"), scope);
+  for (const file of fixtures)
+    cpSync(new URL(`fixtures/${file}`, import.meta.url), join(cwd, file));
+  return { cwd, path };
+}
+
+export function tarball(name) {
+  const { version } = JSON.parse(readFileSync(join(clone, "package.json"), "utf8"));
+  return join(clone, "tarballs", `oncerpc-${name}-${version}.tgz`);
+}
+
+export function installedVersion({ cwd }, name) {
+  return JSON.parse(readFileSync(join(cwd, "node_modules", name, "package.json"), "utf8")).version;
+}
