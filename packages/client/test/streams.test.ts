@@ -79,6 +79,17 @@ describe.each(allWays)("server streams over %s", (way) => {
     expect([seen, error.code, error.rawMessage]).toEqual([texts, Code.Aborted, ending.rawMessage]);
   });
 
+  test("can be read after they have ended", async () => {
+    const ended = deferred();
+    const before = (_, response) => void response.on("close", ended.resolve);
+    const handlers = { serverStreamEcho: replies(five), echo: () => ({}) };
+    const { echo } = await rig(way, handlers, { retry: false }, { before });
+    const stream = echo.serverStreamEcho({});
+    await ended.promise;
+    await echo.echo({});
+    expect(await collect(stream)).toEqual(five);
+  });
+
   test("fail when the connection is lost part way", async () => {
     const { server, echo } = await rig(way, { serverStreamEcho: replies(["1"], never()) });
     const stream = echo.serverStreamEcho({});

@@ -75,6 +75,16 @@ function guard(stream: ClientHttp2Stream): ClientHttp2Stream {
     ended ||= chunk === null;
     return push(chunk, encoding);
   };
+  // From Node 24, an iterator that is first read after its stream has closed fails as premature.
+  const chunks = stream[Symbol.asyncIterator]();
+  const next = chunks.next.bind(chunks);
+  const first = next();
+  first.catch(() => {});
+  chunks.next = () => {
+    chunks.next = next;
+    return first;
+  };
+  stream[Symbol.asyncIterator] = () => chunks;
   // It cancels with `close` and a callback. Node's own calls, for a lost socket, pass none.
   const close = stream.close.bind(stream);
   stream.close = (code, done) => {
