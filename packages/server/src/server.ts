@@ -1,5 +1,6 @@
 import { wholeNumber } from "./checks.js";
 import { createDispatcher } from "./decode/dispatch.js";
+import { endsWithin } from "./ends-within.js";
 import { ServerError } from "./error.js";
 import { Connections } from "./listen/connections.js";
 import { type Listener, resolveListeners } from "./listen/listener.js";
@@ -103,15 +104,4 @@ export function createServer(options: ServerOptions): Server {
     close,
     [Symbol.asyncDispose]: close,
   };
-}
-
-function endsWithin(ms: number, work: Promise<unknown>): Promise<boolean> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, ms, false);
-    const ended = () => {
-      clearTimeout(timer);
-      resolve(true);
-    };
-    work.then(ended, ended);
-  });
 }

@@ -304,6 +304,15 @@ test("an authority that is no host, as gRPC's C core sends on a Unix socket, is 
   expect((await call("ServerStreamEcho")).status).toBe(0);
 });
 
+test("a bytes field is a Uint8Array over its own message only", async () => {
+  const Shop = shop();
+  const place = ({ photo }) => ({ note: `${photo.constructor.name} ${photo.buffer.byteLength}` });
+  const { address } = await serve({ routes: (router) => router.service(Shop, { place }) });
+  expect((await clientOf(Shop, address).place({ photo: new Uint8Array(3) })).note).toBe(
+    "Uint8Array 5",
+  );
+});
+
 test("a method with no side effects answers GET", async () => {
   const { address } = await serveEcho();
   const client = clientOf(EchoService, address, "Connect JSON", { useHttpGet: true });

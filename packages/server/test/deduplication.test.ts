@@ -305,8 +305,24 @@ test("an operator can settle a run that was cut short", async () => {
   void failure(increment(k));
   await started;
   expect(reasonOf(await failure(increment(k)))).toBe("OUTCOME_UNKNOWN");
-  await idempotency.settle(record, { value: encode(CounterResultSchema, { value: 7 }) });
+  await idempotency.settle(record, {
+    value: encode(CounterResultSchema, { value: 7 }).toString("base64"),
+  });
   expect(await increment(k)).toMatchObject({ value: 7, wasDuplicate: true });
+});
+
+test.each([
+  [new ConnectError("refunded", Code.Aborted), Code.Aborted, "refunded"],
+  [new Error("hunter2"), Code.Internal, "internal error"],
+])("a key that an operator settles with %s replays it safely", async (error, code, rawMessage) => {
+  const idempotency = engine({ leaseMs: 20, maxRunMs: 20 });
+  const started = gate();
+  const { increment } = await start({ idempotency, before: () => started.open() ?? never() });
+  void failure(increment(k));
+  await started;
+  await failure(increment(k));
+  expect(await idempotency.settle(record, { error })).toBe(true);
+  expect(await failure(increment(k))).toMatchObject({ code, rawMessage });
 });
 
 test("curl's JSON is deduplicated, and shows the reason of a refusal", async () => {

@@ -84,9 +84,12 @@ test("a record replays on a server whose schema renamed a field and does not kno
 test("the canonical form is the one that stored records were made with", async () => {
   const idempotency = engine();
   // Field 1 is gone, and the entries of field 4 are sorted.
-  const payload = Buffer.from("1a016e 22050a01611001 22050a01621002".replaceAll(" ", ""), "hex");
+  const payload = Buffer.from(
+    "1a016e 22050a01611001 22050a01621002".replaceAll(" ", ""),
+    "hex",
+  ).toString("base64");
   await idempotency.run({ key: "k", operation: "shop.v1.Shop/Place", payload }, () =>
-    Buffer.from("0a03" + "6f6c64", "hex"),
+    btoa("\n\x03old"),
   );
   const { binary } = await start(Shop, idempotency);
   expect((await binary({ id: "k", counts: { b: 2n, a: 1n }, note: "n" })).id).toBe("old");

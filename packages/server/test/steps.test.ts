@@ -164,6 +164,20 @@ describe("authenticate", () => {
     },
   );
 
+  test("an unguarded service needs no credentials and has no rate limit", async () => {
+    const { address } = await serve({
+      authenticate,
+      rateLimit: { perSecond: 0.001 },
+      routes: (router) =>
+        router
+          .service(EchoService, echo, { guarded: false })
+          .service(Calculator, { add: () => ({}) }),
+    });
+    for (const message of ["a", "b"])
+      expect((await clientOf(EchoService, address).echo({ message })).reply).toBe(message);
+    expect((await failure(clientOf(Calculator, address).add({}))).code).toBe(Code.Unauthenticated);
+  });
+
   test("a replay is authenticated like any call", async () => {
     const { address } = await serve({
       authenticate,

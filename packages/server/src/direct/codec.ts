@@ -1,22 +1,26 @@
 import {
   create,
+  type DescField,
   type DescMessage,
   fromBinary,
   fromJsonString,
   type Message,
+  ScalarType,
   toBinary,
   toJsonString,
 } from "@bufbuild/protobuf";
 import type { Compression } from "../decode/compression.js";
 import { jsonDecoder } from "../decode/json.js";
 
+const mayHoldBytes = ({ message, scalar }: DescField) => message || scalar === ScalarType.BYTES;
+
 /** Undefined if the bytes are not such a message. */
 export function decode(desc: DescMessage, bytes: Buffer, isJson: boolean): Message | undefined {
   try {
     if (isJson)
       return fromJsonString(desc, jsonDecoder.decode(bytes), { ignoreUnknownFields: true });
-    // A copy: bytes fields are views of it, and would otherwise show other calls' data around them.
-    return fromBinary(desc, new Uint8Array(bytes));
+    // A bytes field is a view of its input, and must not have other calls' data around it.
+    return fromBinary(desc, desc.fields.some(mayHoldBytes) ? new Uint8Array(bytes) : bytes);
   } catch {
     return undefined;
   }

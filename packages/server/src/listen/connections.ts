@@ -1,6 +1,7 @@
 import type { Duplex } from "node:stream";
 import { Code } from "@connectrpc/connect";
 import type { Dispatcher } from "../decode/dispatch.js";
+import { endsWithin } from "../ends-within.js";
 import type { Settings } from "../options.js";
 import { statusError } from "../steps/status.js";
 import { Connection } from "./connection.js";
@@ -46,22 +47,16 @@ export class Connections {
     this.#closing = true;
     const connections = [...this.#connections];
     for (const connection of connections) connection.drain();
+    const closed = Promise.all(connections.map((connection) => connection.closed));
     // Calls are ended a little early, so that their status still reaches the callers.
-    const endCalls = setTimeout(
-      () => {
-        const error = statusError("The server is shutting down", Code.Unavailable);
-        for (const connection of connections) connection.abortCalls(error);
-      },
-      graceMs - Math.min(graceMs / 5, 250),
-    );
-    let giveUp: NodeJS.Timeout | undefined;
-    await new Promise((resolve) => {
-      // On a busy machine both timers fire together, and the statuses need a turn to be written.
-      giveUp = setTimeout(() => setImmediate(() => setImmediate(resolve)), graceMs);
-      void Promise.all(connections.map(({ closed }) => closed)).then(resolve);
-    });
-    clearTimeout(endCalls);
-    clearTimeout(giveUp);
+    const lastWordsMs = Math.min(graceMs / 5, 250);
+    if (!(await endsWithin(graceMs - lastWordsMs, closed))) {
+      const error = statusError("The server is shutting down", Code.Unavailable);
+      for (const connection of connections) connection.abortCalls(error);
+      // On a busy machine time can run out before the few turns that writing a status takes.
+      for (let turn = 0; turn < 3; turn++) await new Promise(setImmediate);
+      await endsWithin(lastWordsMs, closed);
+    }
     for (const connection of connections) connection.destroy();
     for (const socket of this.#sockets) socket.destroy();
   }

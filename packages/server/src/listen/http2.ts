@@ -25,6 +25,8 @@ export function serveHttp2(
     // In megabytes. Node counts queued replies, and at its default of 10 refuses a slow reader's
     // next calls. The limits on streams and messages are what bounds a connection here.
     maxSessionMemory: 2 ** 20,
+    // One to confirm the end of each upload, and one for keepalive.
+    maxOutstandingPings: limits.maxConcurrentStreams + 1,
     // Past this, Node drops the whole connection and not just the one reply.
     maxSendHeaderBlockLength: 2 ** 24,
   });

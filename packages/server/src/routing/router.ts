@@ -24,6 +24,11 @@ export interface ServiceOptions<MethodName extends PropertyKey = string>
   extends ConnectRouterOptions {
   /** For the service's deduplicated methods. Default: "at-most-once". */
   guarantee?: Guarantee;
+  /**
+   * `false` serves it as health is served: with no `authenticate`, rate limit, telemetry or server
+   * interceptors, and so with one scope for all keys. Default: true.
+   */
+  guarded?: boolean;
   methods?: { [Name in MethodName]?: MethodOptions };
 }
 

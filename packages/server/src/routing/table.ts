@@ -2,7 +2,7 @@ import type { DescMethod, DescService } from "@bufbuild/protobuf";
 import type { ConnectRouterOptions } from "@connectrpc/connect";
 import type { PlainService } from "@oncerpc/proto";
 import { Health as HealthService } from "@oncerpc/proto/health";
-import { knownKeys } from "../checks.js";
+import { knownKeys, optionalType } from "../checks.js";
 import type { Settings } from "../options.js";
 import { HealthStatuses } from "../services/health.js";
 import { fullName, type Handler } from "../steps/step.js";
@@ -53,59 +53,60 @@ export function createRouteTable(settings: Settings): RouteTable {
     routes.set(path, { method, stock, direct: isDirect ? chain.direct : undefined });
   }
 
-  function routerWith(shared: Settings): Router {
-    return {
-      get handlers() {
-        return [...routes.values()].map((route) => route.stock);
-      },
-      service(service: DescService | PlainService, implementation: object, options = {}) {
-        const plain = service?.kind === "plain-service" ? service : undefined;
-        const descriptor = plain?.descriptor ?? service;
-        if (descriptor?.kind !== "service" || Object(implementation) !== implementation) {
-          throw new TypeError("router.service takes a service's descriptor and its implementation");
-        }
-        const name = descriptor.typeName;
-        knownKeys(`The options of ${name}`, options, [
-          "guarantee",
-          "methods",
-          ...connectOptionNames,
-        ]);
-        const { guarantee, methods = {}, ...connect } = options as ServiceOptions;
-        knownKeys(`methods of ${name}`, methods, Object.keys(descriptor.method));
-        for (const method of descriptor.methods) {
-          const own = methods[method.localName] ?? {};
-          knownKeys(`methods.${method.localName}`, own, methodOptionNames);
-          const envelopes = plain?.envelopes[method.localName];
-          const registration = { ...own, envelopes, serviceGuarantee: guarantee };
-          add(method, handlerOf(implementation, method), registration, connect, shared);
-        }
-        return this;
-      },
-      rpc(method, implementation, options = {}) {
-        const handler = handlerOf({ [method.localName]: implementation }, method);
-        if (!handler) throw new TypeError("router.rpc takes a method's descriptor and a function");
-        const known = [...methodOptionNames, ...connectOptionNames];
-        knownKeys(`The options of ${fullName(method)}`, options, known);
-        const { deduplicate, guarantee, validate, ...connect } = options;
-        add(method, handler, { deduplicate, guarantee, validate }, connect, shared);
-        return this;
-      },
-    };
-  }
+  const unguarded = {
+    ...settings,
+    authenticate: undefined,
+    rateLimiter: undefined,
+    telemetry: undefined,
+    interceptors: [],
+  };
+  const router: Router = {
+    get handlers() {
+      return [...routes.values()].map((route) => route.stock);
+    },
+    service(service: DescService | PlainService, implementation: object, options = {}) {
+      const plain = service?.kind === "plain-service" ? service : undefined;
+      const descriptor = plain?.descriptor ?? service;
+      if (descriptor?.kind !== "service" || Object(implementation) !== implementation) {
+        throw new TypeError("router.service takes a service's descriptor and its implementation");
+      }
+      const name = descriptor.typeName;
+      knownKeys(`The options of ${name}`, options, [
+        "guarantee",
+        "guarded",
+        "methods",
+        ...connectOptionNames,
+      ]);
+      const { guarantee, guarded, methods = {}, ...connect } = options as ServiceOptions;
+      optionalType("guarded", guarded, "boolean");
+      const shared = guarded === false ? unguarded : settings;
+      knownKeys(`methods of ${name}`, methods, Object.keys(descriptor.method));
+      for (const method of descriptor.methods) {
+        const own = methods[method.localName] ?? {};
+        knownKeys(`methods.${method.localName}`, own, methodOptionNames);
+        const envelopes = plain?.envelopes[method.localName];
+        const registration = { ...own, envelopes, serviceGuarantee: guarantee };
+        add(method, handlerOf(implementation, method), registration, connect, shared);
+      }
+      return this;
+    },
+    rpc(method, implementation, options = {}) {
+      const handler = handlerOf({ [method.localName]: implementation }, method);
+      if (!handler) throw new TypeError("router.rpc takes a method's descriptor and a function");
+      const known = [...methodOptionNames, ...connectOptionNames];
+      knownKeys(`The options of ${fullName(method)}`, options, known);
+      const { deduplicate, guarantee, validate, ...connect } = options;
+      add(method, handler, { deduplicate, guarantee, validate }, connect, settings);
+      return this;
+    },
+  };
 
-  const registering: unknown = settings.routes(routerWith(settings));
+  const registering: unknown = settings.routes(router);
   if (registering instanceof Promise) throw new TypeError("routes must not be async");
   for (const name of services.keys()) health.set(name, "SERVING");
   if (settings.health && !services.has(HealthService.typeName)) {
     // Probes carry no credentials, must pass under load, and would drown the traces.
-    const unguarded = {
-      ...settings,
-      authenticate: undefined,
-      rateLimiter: undefined,
-      telemetry: undefined,
-      interceptors: [],
-    };
-    routerWith(unguarded).service(HealthService, health.implementation);
+    router.service(HealthService, health.implementation, { guarded: false });
   }
 
   let reflection: Promise<void> | undefined;
@@ -116,7 +117,7 @@ export function createRouteTable(settings: Settings): RouteTable {
     load(path) {
       if (!settings.reflection || !path.startsWith("/grpc.reflection.")) return undefined;
       reflection ??= import("../services/reflection.js").then(({ addReflection }) =>
-        addReflection(routerWith(settings), services),
+        addReflection(router, services),
       );
       return reflection;
     },

@@ -20,6 +20,7 @@ import type { DeduplicateSettings } from "./index.js";
 import { ageOf, keyOf } from "./key.js";
 import {
   applyMetadata,
+  base64,
   liveMetadata,
   type RecordedError,
   type RecordedResponse,
@@ -82,9 +83,9 @@ export function deduplicatedHandler(
 
   function respond(result: RunResult<unknown>, context: HandlerContext, own?: RunContext) {
     const value = result.value as RecordedResponse;
-    const body = value instanceof Uint8Array ? value : value.body;
+    const body = Buffer.from(typeof value === "string" ? value : value.body, "base64");
     if (result.replayed) {
-      if (!(value instanceof Uint8Array)) applyMetadata(value, context);
+      if (typeof value !== "string") applyMetadata(value, context);
       context.responseHeader.set(headerNames.replayed, "true");
       if (duplicateField) {
         return Object.assign(fromBinary(method.output, body), { [duplicateField.localName]: true });
@@ -117,9 +118,9 @@ export function deduplicatedHandler(
     return error;
   }
 
-  function payloadOf(request: Message): Uint8Array {
+  function payloadOf(request: Message): string {
     try {
-      return canonical(request);
+      return base64(canonical(request));
     } catch (error) {
       // Such as a proto2 required field that is missing.
       throw statusError((error as Error).message, Code.InvalidArgument);

@@ -10,8 +10,11 @@ export interface Metadata {
   trailer?: Entries;
 }
 
-/** The response in binary, alone if the handler set no headers or trailers. */
-export type RecordedResponse = Uint8Array | (Metadata & { body: Uint8Array });
+/** The binary response in base64, alone if the handler set no headers or trailers. */
+export type RecordedResponse = string | (Metadata & { body: string });
+
+/** The engine takes bytes too, but text costs it much less to write and to copy. */
+export const base64 = (bytes: Uint8Array): string => Buffer.from(bytes).toString("base64");
 
 /** The engine keeps an error's primitive properties and its `details`. */
 export interface RecordedError extends Error {
@@ -41,7 +44,8 @@ export function applyMetadata(metadata: Metadata | undefined, context: HandlerCo
   for (const [name, value] of metadata.trailer ?? []) context.responseTrailer.append(name, value);
 }
 
-export function recordResponse(body: Uint8Array, run: LazyContext): RecordedResponse {
+export function recordResponse(bytes: Uint8Array, run: LazyContext): RecordedResponse {
+  const body = base64(bytes);
   const metadata = metadataOf(run);
   return metadata ? { body, ...metadata } : body;
 }
