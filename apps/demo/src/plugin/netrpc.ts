@@ -1,11 +1,10 @@
 import { ConnectError } from "@connectrpc/connect";
-import type { ServeOptions } from "@oncerpc/plugin";
 import { defineNetRpcService, go, netRpcPlugins } from "@oncerpc/plugin/netrpc";
 import { echoReply } from "../services/echo.js";
 
 const Echo = defineNetRpcService({ Echo: { input: go.string, output: go.string } });
 
-export const echoPlugins: ServeOptions["versions"][number] = netRpcPlugins((router) =>
+export const echoPlugins = netRpcPlugins((router) =>
   router.plugin("echo", Echo, {
     Echo(message) {
       try {

@@ -6,8 +6,7 @@ type Served = Omit<ServeOptions, "handshake">;
 
 export function plugin(flags: Flags<"plugin">): Promise<void> {
   // hclog has nothing above "error".
-  const level =
-    flags.logLevel === "fatal" || flags.logLevel === "silent" ? "error" : flags.logLevel;
+  const level = flags.logLevel === "fatal" ? "error" : flags.logLevel;
   const logger = createPluginLogger({ level });
 
   async function overGrpc(): Promise<Served> {
