@@ -1,5 +1,6 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
+import { scratch } from "../../../../packages/plugin/test/support.ts";
 
 // The TypeScript side of these tests is the one that the plugin package's own tests use.
 export { NetRpcEcho } from "../../../../packages/plugin/test/fixtures/echo-netrpc.js";
@@ -28,7 +29,8 @@ export const peer = (path) => new URL(`../../peers/${path}`, import.meta.url);
 
 /** Runs a peer host to its end, and returns the JSON on the last line that it printed. */
 export async function reportOf([program, ...args], env = {}) {
-  const options = { env: { ...process.env, ...env }, timeout: 25_000 };
+  // A Go host leaves sockets behind when it kills a plugin.
+  const options = { env: { ...process.env, TMPDIR: scratch(), ...env }, timeout: 25_000 };
   const { stdout } = await promisify(execFile)(program, args, options);
   return JSON.parse(stdout.trim().split("\n").at(-1));
 }
