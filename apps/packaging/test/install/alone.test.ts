@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { run } from "../../dist/outside/shell.js";
 import { entriesOf, publicPackages } from "../../dist/workspace.js";
-import { engineOutput, project, tarball } from "./project.ts";
+import { asked, engineOutput, project, tarball } from "./project.ts";
 
 test.each([
   { name: "idempotency", script: "engine.cjs", output: engineOutput },
@@ -22,4 +22,14 @@ test.each([
   const entries = entriesOf(publicPackages().find((each) => each.name === name));
   const loads = entries.map(({ specifier }) => `require("${specifier}");`);
   await run(`node --input-type=commonjs -e '${loads.join("")}'`, place);
+});
+
+test("a tarball that was left out is named, and not replaced from a registry", async () => {
+  const place = project("left-out");
+  await run(`npm install "${tarball("server")}" "${tarball("idempotency")}"`, place);
+  // npm reads the versions of a missing peer, even of one that it will not install.
+  expect(asked.splice(0)).not.toContain("/impostor.tgz");
+  await expect(run(`node -e 'import("@oncerpc/server")'`, place)).rejects.toThrow(
+    "Cannot find package '@oncerpc/proto'",
+  );
 });

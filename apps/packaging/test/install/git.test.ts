@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { run, start } from "../../dist/outside/shell.js";
@@ -38,6 +38,7 @@ test("a fresh clone serves the demo with one command, on a machine with no pnpm"
     await first.stop();
   }
   expect(await run("git status --porcelain", place)).toBe("");
+  expect(existsSync(join(place.cwd, "dist")), "the build that only npm needs").toBe(false);
 
   const silent = await start(`npx -y pnpm@10 --silent ${serve}`, place);
   await silent.stop();

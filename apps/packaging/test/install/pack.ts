@@ -1,5 +1,6 @@
 // Runs once before the suites: packs a copy of the checkout, in a folder outside it.
 import { mkdirSync, writeFileSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { scratchFolder } from "@oncerpc/harness/scratch";
 import { copyCheckout } from "../../dist/outside/checkout.js";
@@ -18,7 +19,8 @@ export default async function pack({ provide }) {
     }
     await run("npx -y pnpm@10 pack-all", { cwd: clone, path });
     provide("outside", { scratch: scratch.path, clone, path });
-    return scratch.remove;
+    // Blocking for as long as this takes would trip vitest's own shutdown timers.
+    return () => rm(scratch.path, { recursive: true });
   } catch (error) {
     scratch.remove();
     throw error;

@@ -5,14 +5,18 @@ import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, inject } from "vitest";
 
 export const { scratch, clone, path } = inject("outside");
+const { version } = JSON.parse(readFileSync(join(clone, "package.json"), "utf8"));
 export const tourPassed = /All \d+ scenes went as expected/;
 export const engineOutput = '[{"value":1,"replayed":false},{"value":1,"replayed":true}]\n';
 
-// Stands in for the registry of the @oncerpc scope, which no install may ask.
-const asked = [];
+// Stands in for a registry on which a stranger holds the @oncerpc names. No install may ask it.
+export const asked = [];
 const registry = createServer((request, response) => {
   asked.push(request.url);
-  response.writeHead(404).end();
+  const name = decodeURIComponent(request.url.slice(1));
+  const dist = { tarball: `http://${request.headers.host}/impostor.tgz` };
+  const versions = { [version]: { name, version, dist } };
+  response.end(JSON.stringify({ name, versions, "dist-tags": { latest: version } }));
 });
 beforeAll(() => once(registry.listen(0, "127.0.0.1"), "listening"));
 afterEach(() => {
@@ -33,7 +37,6 @@ export function project(name, ...fixtures) {
 }
 
 export function tarball(name) {
-  const { version } = JSON.parse(readFileSync(join(clone, "package.json"), "utf8"));
   return join(clone, "tarballs", `oncerpc-${name}-${version}.tgz`);
 }
 

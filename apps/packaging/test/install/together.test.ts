@@ -93,3 +93,10 @@ describe.each([
     expect(await run("node all.cjs", place)).toBe("object\n".repeat(specifiers.length));
   });
 });
+
+test("pnpm installs the tarballs too", async () => {
+  const place = project("with-pnpm", "connect.ts");
+  const tarballs = "../oncerpc/tarballs/oncerpc-{proto,idempotency,retry,server,client}-*.tgz";
+  await run(`npx -y pnpm@10 add ${tarballs} @connectrpc/connect @types/node`, place);
+  await expectConnectToFit(place);
+});
