@@ -27,9 +27,14 @@ export type Settings = ReturnType<typeof resolveOptions>;
 /** Node's timers fire at once when asked to wait any longer. */
 export const maxTimerMs = 2 ** 31 - 1;
 
+const storeMethods = ["claim", "renew", "complete", "release", "read"] as const;
+
 export function resolveOptions(options: IdempotencyOptions) {
-  if (typeof options?.store?.claim !== "function") {
-    throw new TypeError("store must be a store, such as memoryStore() or sqliteStore({ path })");
+  const missing = storeMethods.find((name) => typeof options?.store?.[name] !== "function");
+  if (missing) {
+    throw new TypeError(
+      `store must be a store, such as memoryStore() or sqliteStore({ path }): it has no ${missing} method`,
+    );
   }
   return {
     store: options.store,

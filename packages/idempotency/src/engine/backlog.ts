@@ -6,15 +6,43 @@ const minDelayMs = 25;
 const maxDelayMs = 1000;
 
 /**
- * Writes that the store has not confirmed, by owner. They are repeated one at a time until it does,
- * so that an outage leaves no key stuck. A write that is dropped leaves its lease to lapse.
+ * Writes that the store has not confirmed. In an outage every refused call leaves a claim to undo,
+ * so those queue apart, where they cannot crowd out or delay a result that a caller already has.
  */
 export class Backlog {
+  readonly endings: WriteQueue;
+  readonly undoings: WriteQueue;
+
+  constructor(context: Context) {
+    this.endings = new WriteQueue(context);
+    this.undoings = new WriteQueue(context);
+  }
+
+  queueOf(owner: string): WriteQueue | undefined {
+    return [this.endings, this.undoings].find((queue) => queue.has(owner));
+  }
+
+  async flush(): Promise<void> {
+    await Promise.all([this.endings.flush(), this.undoings.flush()]);
+  }
+
+  stop(): void {
+    this.endings.stop();
+    this.undoings.stop();
+  }
+}
+
+/**
+ * Writes by owner, repeated one at a time until the store confirms them, so that an outage leaves
+ * no key stuck. A write that is dropped leaves its lease to lapse.
+ */
+class WriteQueue {
   readonly #context: Context;
   readonly #writes = new Map<string, () => Awaitable<unknown>>();
   #timer: NodeJS.Timeout | undefined;
   #delayMs = minDelayMs;
   #stopped = false;
+  #onEmpty: (() => void)[] = [];
 
   constructor(context: Context) {
     this.#context = context;
@@ -39,6 +67,12 @@ export class Backlog {
     this.#writes.set(owner, write);
     await this.#context.guard(undefined, write);
     if (this.#writes.get(owner) === write) this.#writes.delete(owner);
+    if (this.#writes.size === 0) for (const resolve of this.#onEmpty.splice(0)) resolve();
+  }
+
+  empty(): Promise<void> {
+    if (this.#writes.size === 0) return Promise.resolve();
+    return new Promise((resolve) => this.#onEmpty.push(resolve));
   }
 
   /** Tries each write until one fails. */

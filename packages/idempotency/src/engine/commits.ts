@@ -1,3 +1,4 @@
+import { AsyncResource } from "node:async_hooks";
 import { IdempotencyError } from "../errors.js";
 import type { RecordKey } from "../key.js";
 import type { Outcome } from "../outcome.js";
@@ -37,8 +38,12 @@ export class Commits {
     if (this.#pending || this.record || this.#closed) {
       return Promise.reject(new TypeError("A run commits once, before its handler ends"));
     }
+    // A store may call the work of many runs from one async context, which is another caller's.
+    const resource = new AsyncResource("IdempotencyCommit");
     const committing = this.#commit((tx) => {
-      const value = this.#store.synchronous ? callSynchronously(work, tx) : work(tx);
+      const value = this.#store.synchronous
+        ? resource.runInAsyncScope(callSynchronously, undefined, work, tx)
+        : resource.runInAsyncScope(work, undefined, tx);
       return isPromise(value) ? value.then((value) => ({ value })) : { value };
     }).then(() => {
       if (!this.won) throw new IdempotencyError("IN_PROGRESS");
@@ -47,11 +52,12 @@ export class Commits {
     const clear = () => {
       this.#pending = undefined;
     };
-    this.#pending = committing.then(clear, clear);
+    this.#pending = committing;
+    committing.then(clear, clear);
     return committing;
   }
 
-  /** Waits for a commit that the handler did not wait for. */
+  /** Waits for a commit that the handler did not wait for, and rejects if that does. */
   close(): Awaitable<unknown> {
     this.#closed = true;
     return this.#pending;

@@ -10,10 +10,17 @@ export function isPromise<T>(value: Awaitable<T>): value is Promise<T> {
   return typeof (value as Promise<T> | undefined)?.then === "function";
 }
 
+export function shuttingDown(): IdempotencyError {
+  return new IdempotencyError("STORE_UNAVAILABLE", { message: "The service is shutting down" });
+}
+
 /** What the parts of one engine share: its settings, its listener and guarded use of its store. */
 export class Context {
   readonly settings: Settings;
+  /** New calls are refused. */
   closing = false;
+  /** The grace period is over too, so no handler may start. */
+  closed = false;
   readonly #ownerPrefix = randomBytes(12).toString("base64url");
   #owners = 0;
 

@@ -6,14 +6,13 @@ import type {
   TransactionalIdempotency,
 } from "../api.js";
 import { fingerprintOf } from "../data.js";
-import { IdempotencyError } from "../errors.js";
 import { recordId } from "../key.js";
 import { type IdempotencyOptions, maxTimerMs, resolveOptions, wholeNumber } from "../options.js";
 import { encodeOutcome } from "../outcome.js";
 import type { Store, TransactionalStore } from "../store.js";
 import type { Handler } from "./active-run.js";
 import { Backlog } from "./backlog.js";
-import { Context } from "./context.js";
+import { Context, shuttingDown } from "./context.js";
 import { answer, type Caller } from "./flight.js";
 import { Flights } from "./flights.js";
 import { lookup, resolveUnknown } from "./operator.js";
@@ -45,11 +44,7 @@ export function createIdempotency(options: IdempotencyOptions): Idempotency {
       const id = recordId(request);
       const fingerprint = fingerprintOf(given.payload);
       signal?.throwIfAborted();
-      if (context.closing) {
-        throw new IdempotencyError("STORE_UNAVAILABLE", {
-          message: "The service is shutting down",
-        });
-      }
+      if (context.closing) throw shuttingDown();
       const caller: Caller = {
         request,
         fingerprint,
@@ -80,8 +75,11 @@ export function createIdempotency(options: IdempotencyOptions): Idempotency {
     stopSweeping?.();
     await new Promise<void>((resolve) => {
       const timer = setTimeout(resolve, graceMs);
-      void drain().then(() => resolve(clearTimeout(timer)));
+      void drain()
+        .then(() => backlog.endings.empty())
+        .then(() => resolve(clearTimeout(timer)));
     });
+    context.closed = true;
     flights.stop();
     backlog.stop();
     const remaining = (engineCounts.get(store) ?? 1) - 1;

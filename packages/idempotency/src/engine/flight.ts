@@ -1,15 +1,16 @@
+import { AsyncResource } from "node:async_hooks";
 import type { Guarantee, RunRequest, RunResult } from "../api.js";
 import { IdempotencyError } from "../errors.js";
 import { decodeOutcome, type Outcome, unavailableOutcome } from "../outcome.js";
 import type { Lease } from "../store.js";
 import { ActiveRun, type Handler } from "./active-run.js";
-import type { Context } from "./context.js";
+import { type Context, shuttingDown } from "./context.js";
 
 /** One pending call of `run`. */
 export interface Caller {
   readonly request: RunRequest<Guarantee>;
   readonly fingerprint: string;
-  readonly handler: Handler;
+  handler: Handler;
   readonly resolve: (result: RunResult<unknown>) => void;
   readonly reject: (error: unknown) => void;
   answered: boolean;
@@ -60,10 +61,25 @@ export class Flight {
   }
 
   join(caller: Caller): void {
+    if (!caller.flight) {
+      // Should it come to lead, its handler would be called in another caller's async context.
+      const { handler } = caller;
+      const resource = new AsyncResource("IdempotencyCaller");
+      caller.handler = (run) => resource.runInAsyncScope(() => handler(run));
+    }
     caller.flight = this;
     this.others ??= new Set();
     this.others.add(caller);
     if (this.#confirmed) this.#hold(caller);
+  }
+
+  /** With the key free to run: why no handler may start after all. It may change the leader. */
+  refusalToStart(): IdempotencyError | undefined {
+    if (this.#context.closed) return shuttingDown();
+    // A duplicate that has had its answer has no request left for its handler to work on.
+    if (!this.leader.answered || !this.leader.waitTimer) return undefined;
+    this.#confirm();
+    return this.#findLeader() ? undefined : new IdempotencyError("IN_PROGRESS");
   }
 
   startRun(attempt: number): ActiveRun {

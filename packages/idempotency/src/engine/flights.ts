@@ -1,7 +1,8 @@
+import { IdempotencyError } from "../errors.js";
 import { ActiveRun } from "./active-run.js";
 import type { Backlog } from "./backlog.js";
 import type { Context } from "./context.js";
-import { type Caller, type Ending, Flight } from "./flight.js";
+import { answer, type Caller, type Ending, Flight } from "./flight.js";
 import { runLeased } from "./leased.js";
 import { runTransactional } from "./transactional.js";
 
@@ -46,6 +47,10 @@ export class Flights {
     clearInterval(this.#heartbeat);
     for (const flight of [...this.#flights.values()]) {
       if (flight.run) ActiveRun.abort(flight.run, "The engine was closed");
+      // Only a caller whose own handler or store operation is under way has anything to wait for.
+      const waiting = [...(flight.others ?? [])];
+      if (flight.leader.waitTimer && !flight.leader.answered) waiting.push(flight.leader);
+      for (const caller of waiting) answer(caller, { error: new IdempotencyError("IN_PROGRESS") });
       this.#remove(flight, []);
     }
   }

@@ -19,9 +19,10 @@ export async function follow(
 ): Promise<StoredRecord | undefined> {
   let record = seen;
   for (let polls = 0; record; polls++) {
-    if (record.outcome === undefined && backlog.has(record.owner)) {
+    const queue = record.outcome === undefined ? backlog.queueOf(record.owner) : undefined;
+    if (queue) {
       // That run was ours, and we know how it ended.
-      await backlog.write(record.owner);
+      await queue.write(record.owner);
     } else if (record.fingerprint !== flight.leader.fingerprint) {
       context.emit("mismatch", flight.leader.request);
       throw new IdempotencyError("KEY_REUSED");

@@ -36,7 +36,17 @@ export async function runLeased(
     }
   }
 
+  const refusal = flight.refusalToStart();
   const { request, handler } = flight.leader;
+  if (refusal) {
+    try {
+      await context.guard(request, () => undoClaim(context, lease, takeover));
+    } catch {
+      abandon(context, backlog, lease, takeover, undefined);
+    }
+    throw refusal;
+  }
+
   let own: Outcome;
   let recorded = true;
   flight.lease = lease;
@@ -51,10 +61,10 @@ export async function runLeased(
   const stored = recorded ? context.encode(request, own) : undefined;
   const write = () => finish(context, flight, lease, stored);
   try {
-    if (await context.guard(request, write)) return { stored, own };
+    if (!flight.lostLease && (await context.guard(request, write))) return { stored, own };
   } catch {
     // The work is done, so the caller gets its answer while the record catches up.
-    backlog.add(lease.owner, write);
+    backlog.endings.add(lease.owner, write);
     return { stored, own };
   }
 
@@ -94,13 +104,13 @@ function abandon(
   takeover: boolean,
   claiming: Awaitable<StoredRecord> | undefined,
 ): void {
-  const { store } = context.settings;
-  // After a takeover, deleting the record would hide from the next run that it is not the first.
-  const undo = () =>
-    backlog.add(lease.owner, () =>
-      takeover ? store.renew({ ...lease, leaseMs: 0 }) : store.release(lease),
-    );
+  const undo = () => backlog.undoings.add(lease.owner, () => undoClaim(context, lease, takeover));
   undo();
   // A stalled claim can still land after its undoing.
   if (isPromise(claiming)) claiming.then(undo, undo);
+}
+
+function undoClaim({ settings: { store } }: Context, lease: Lease, takeover: boolean) {
+  // After a takeover, deleting the record would hide from the next run that it is not the first.
+  return takeover ? store.renew({ ...lease, leaseMs: 0 }) : store.release(lease);
 }

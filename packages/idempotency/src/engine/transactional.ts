@@ -20,6 +20,8 @@ export async function runTransactional(
   if (record?.outcome !== undefined) return { stored: record.outcome };
   if (record) throw new IdempotencyError("OUTCOME_UNKNOWN");
   if (mayBeForgotten) throw new IdempotencyError("KEY_EXPIRED");
+  const refusal = flight.refusalToStart();
+  if (refusal) throw refusal;
 
   const { request, handler, fingerprint } = flight.leader;
   const commits = new Commits(context, request, context.newLease(flight.id, fingerprint));
@@ -32,7 +34,12 @@ export async function runTransactional(
     [own, recorded] = unmark(thrown, false);
   }
   flight.run = undefined;
-  await commits.close();
+  try {
+    await commits.close();
+  } catch (thrown) {
+    // The handler answered without waiting for its commit, so its value would be a false success.
+    if ("value" in own) [own, recorded] = unmark(thrown, false);
+  }
 
   if (commits.won && "error" in own) context.emit("errorAfterCommit", request, own);
   // However the handler dressed up or swallowed a store failure, the caller should retry.

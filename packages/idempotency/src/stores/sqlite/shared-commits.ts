@@ -1,3 +1,5 @@
+// Not the global, which a test's fake timers would stop.
+import { setImmediate } from "node:timers";
 import { busyTimeoutMs, isBusy, type SqliteDatabase } from "./database.js";
 import { firstValue, rollBack } from "./schema.js";
 
