@@ -45,6 +45,8 @@ export interface Exchange<Sent> {
   release(): Sent;
   /** Sends this, and drops the handler's response if there is one. */
   send(reply: Reply, isRefusal: boolean): Sent;
+  /** What `commit` gives the handler. Not the response that is sent, whose body can be read once. */
+  copyOf?(reply: Reply): Sent;
 }
 
 /** A response that frees its key. The engine hands it to the duplicates that waited for it. */
@@ -60,6 +62,7 @@ class Unrecorded {
 export function deduplicate<Sent>(settings: Settings, exchange: Exchange<Sent>): Promise<Sent> {
   let committed: Reply | undefined;
   let unrecorded: Unrecorded | undefined;
+  let answered = false;
 
   async function handle(run: Run): Promise<unknown> {
     const answer = await new Promise<Answer | undefined>((resolve, reject) => {
@@ -71,11 +74,13 @@ export function deduplicate<Sent>(settings: Settings, exchange: Exchange<Sent>):
         });
         committed = reply;
         resolve(undefined);
-        return sent;
+        await sent;
+        return exchange.copyOf?.(reply as Reply);
       });
       exchange.handle(run).then(resolve, reject);
     });
     if (!answer) return undefined;
+    answered = true;
     if (isRecorded(settings, exchange.request, answer.status)) return toRecord(answer, settings);
     unrecorded = new Unrecorded(shareable(answer, settings));
     throw noEffect(unrecorded);
@@ -103,8 +108,11 @@ export function deduplicate<Sent>(settings: Settings, exchange: Exchange<Sent>):
         // An operator settled the key with an error.
         if (isReplayed(error)) return share(serverError(), true);
         const reply = refusalFor(error);
-        if (!reply) throw error;
-        return exchange.send(reply, true);
+        if (reply) return exchange.send(reply, true);
+        if (!answered) throw error;
+        // A commit that the handler did not wait for failed. No error handler can answer any more.
+        settings.report(error);
+        return exchange.send(serverError(), true);
       },
     );
   return sent;

@@ -70,6 +70,7 @@ export function withIdempotency<Rest extends unknown[]>(
       handle,
       release: () => own(),
       send: toResponse,
+      copyOf: toResponse,
     });
   };
 }

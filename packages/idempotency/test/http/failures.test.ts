@@ -2,6 +2,7 @@ import { memoryStore } from "@oncerpc/idempotency";
 import { withIdempotency } from "@oncerpc/idempotency/node";
 import { sqliteStore } from "@oncerpc/idempotency/sqlite";
 import { describe, expect, test, vi } from "vitest";
+import { withFaults } from "../faults.ts";
 import { frameworks, headerOf } from "./frameworks.ts";
 import { service } from "./service.ts";
 import { engine, gate, hookedStore, start } from "./support.ts";
@@ -136,6 +137,16 @@ describe.each(frameworks)("%s", (_name, mount) => {
   );
 
   describe("exactly-once", () => {
+    // The handler's answer takes a few turns of the event loop to reach the engine.
+    function slowCommits(real) {
+      const { store, faults } = withFaults(real);
+      faults.commit = async (operation) => {
+        for (let turn = 0; turn < 10; turn++) await new Promise(setImmediate);
+        return operation();
+      };
+      return { ...store, database: real.database };
+    }
+
     async function ledger(answer, store = sqliteStore({ path: ":memory:" })) {
       store.database.exec("CREATE TABLE IF NOT EXISTS charges (amount)");
       const charge = ({ adapter, request, idempotency }, reply) =>
@@ -163,6 +174,17 @@ describe.each(frameworks)("%s", (_name, mount) => {
         expect(reply.headers["content-type"]).toBe("application/json; charset=utf-8");
       }
       expect(rows()).toBe(1);
+    });
+
+    test("an answer that did not wait for its commit is not sent if that fails", async () => {
+      const { post, rows } = await ledger(
+        ({ charge }) => {
+          charge(() => ({ id: "not a reply" })).catch(() => {});
+          return { body: "paid" };
+        },
+        slowCommits(sqliteStore({ path: ":memory:" })),
+      );
+      expect([(await post()).status, rows()]).toEqual([500, 0]);
     });
 
     test("the loser of a race between replicas sends the winner's reply", async () => {

@@ -1,9 +1,10 @@
 import { noEffect } from "@oncerpc/idempotency";
-import { withIdempotency } from "@oncerpc/idempotency/fetch";
+import { currentRun, withIdempotency } from "@oncerpc/idempotency/fetch";
+import { sqliteStore } from "@oncerpc/idempotency/sqlite";
 import { Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { expect, test } from "vitest";
-import { engine } from "./support.ts";
+import { engine, gate } from "./support.ts";
 
 const charge = (headers = {}, signal?) =>
   new Request("http://localhost/charges", {
@@ -82,4 +83,26 @@ test("a body that was already read is an error", async () => {
   const request = charge();
   await request.text();
   await expect(withIdempotency(() => new Response(), options)(request)).rejects.toThrow(/was read/);
+});
+
+test("the response of a commit can be read whenever the runtime gets to it", async () => {
+  const { idempotency } = engine({ store: sqliteStore({ path: ":memory:" }) });
+  const logged = [];
+  const returned = gate();
+  const handler = withIdempotency(
+    (request) =>
+      currentRun(request, idempotency)
+        .commit(() => ({ body: "paid" }))
+        .finally(() => setImmediate(returned.open)),
+    {
+      idempotency,
+      scope: "shared",
+      guarantee: "exactly-once",
+      logger: { error: ({ err }) => logged.push(err) },
+    },
+  );
+  const headers = { "idempotency-key": "k" };
+  const response = await handler(new Request("http://localhost/", { method: "POST", headers }));
+  await returned.opened;
+  expect([await response.text(), logged]).toEqual(["paid", []]);
 });
