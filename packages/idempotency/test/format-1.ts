@@ -32,7 +32,7 @@ export async function writeSamples({ run, lookup }) {
   await run({ key: "not data" }, () => Symbol());
   for (const request of [{ key: "abandoned" }, takenOver]) {
     void run(request, () => new Promise(() => {}));
-    while ((await lookup(request))?.state !== "unknown");
+    while ((await lookup(request))?.state !== "unknown") await new Promise(setImmediate);
   }
   await run(takenOver, () => "second");
 }
