@@ -1,0 +1,24 @@
+// Compiled, never run. A line that must not compile ends with "refused".
+import { createIdempotency, memoryStore } from "@oncerpc/idempotency";
+import { postgresStore } from "@oncerpc/idempotency/postgres";
+import { redisStore } from "@oncerpc/idempotency/redis";
+import { sqliteStore } from "@oncerpc/idempotency/sqlite";
+import type { Redis } from "ioredis";
+import type { Pool } from "pg";
+
+declare const client: Redis;
+declare const pool: Pool;
+
+const memory = createIdempotency({ store: memoryStore() });
+const redis = createIdempotency({ store: redisStore({ client }) });
+const sqlite = createIdempotency({ store: sqliteStore({ path: ":memory:" }) });
+const postgres = createIdempotency({ store: postgresStore({ pool }) });
+const key = "k";
+
+memory.run({ key, guarantee: "at-least-once" }, () => 1);
+memory.run({ key, guarantee: "exactly-once" }, () => 1); // refused
+redis.run({ key, guarantee: "exactly-once" }, () => 1); // refused
+sqlite.run({ key }, (run) => run.commit(() => 1)); // refused
+sqlite.run({ key, guarantee: "exactly-once" }, (run) => run.commit((tx) => tx.exec("SELECT 1")));
+postgres.run({ key, guarantee: "exactly-once" }, (run) => run.commit((tx) => tx.query("SELECT 1")));
+postgres.run({ key, guarantee: "exactly-once" }, (run) => run.commit((tx) => tx.exec(""))); // refused
