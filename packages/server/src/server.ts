@@ -2,6 +2,7 @@ import { wholeNumber } from "./checks.js";
 import { createDispatcher } from "./decode/dispatch.js";
 import { endsWithin } from "./ends-within.js";
 import { ServerError } from "./error.js";
+import { lingerMs } from "./listen/connection.js";
 import { Connections } from "./listen/connections.js";
 import { type Listener, resolveListeners } from "./listen/listener.js";
 import { resolveOptions, type ServerOptions } from "./options.js";
@@ -31,6 +32,7 @@ export function createServer(options: ServerOptions): Server {
   let addresses: readonly string[] = [];
   let listening: ReturnType<Server["listen"]> | undefined;
   let closing: Promise<void> | undefined;
+  let isStopped = false;
 
   async function startListeners() {
     const bound: string[] = [];
@@ -38,6 +40,7 @@ export function createServer(options: ServerOptions): Server {
       for (const listener of listeners) {
         const address = await listener.listen((socket) => connections.accept(socket));
         open.push(listener);
+        if (isStopped) throw new ServerError("CLOSED", "The server closed before it could listen");
         bound.push(options.tls ? address.replace(/^http:/, "https:") : address);
       }
     } catch (error) {
@@ -60,7 +63,8 @@ export function createServer(options: ServerOptions): Server {
     const endsAt = performance.now() + graceMs;
     const leftMs = () => Math.max(endsAt - performance.now(), 0);
     table.health.shutDown();
-    await listening?.catch(() => {});
+    if (listening) await endsWithin(lingerMs, listening);
+    isStopped = true;
     logger.info({ graceMs }, "closing");
     const stopped = stopListeners();
     await connections.close(leftMs());

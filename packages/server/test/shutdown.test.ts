@@ -180,3 +180,31 @@ test("a close during listen leaves no port open", async () => {
   const [{ address }] = await Promise.all([server.listen(), server.close()]);
   expect((await once(tcpSocket(address), "error"))[0].code).toBe("ECONNREFUSED");
 });
+
+test("a listener that is slow to start does not hold up a close, and is closed later", async () => {
+  const [started, closed] = [gate(), gate()];
+  const listen = { listen: () => started, close: async () => closed.open() };
+  const server = createServer({ routes, listen });
+  const listening = failure(server.listen());
+  await server.close({ graceMs: 0 });
+  started.open("late");
+  await closed;
+  expect((await listening).reason).toBe("CLOSED");
+});
+
+test("a request that crosses the close of its HTTP/1.1 connection does not run", async () => {
+  const service = counter();
+  const { server, address } = await serve({
+    idempotency: engine(),
+    routes: (router) => router.service(Calculator, service),
+  });
+  const request =
+    "POST /calculator.Calculator/IncrementCounter HTTP/1.1\r\nhost: a\r\n" +
+    "content-type: application/json\r\ncontent-length: 2\r\n\r\n{}";
+  const socket = Object.assign(tcpSocket(address), { allowHalfOpen: true });
+  socket.write(request);
+  await once(socket, "data");
+  socket.once("end", () => socket.write(request));
+  await server.close({ graceMs });
+  expect(service.runs).toBe(1);
+});

@@ -10,6 +10,8 @@ export function createHttp1({ limits }: Settings, dispatcher: Dispatcher) {
   const options = { maxHeaderSize: limits.maxHeaderBytes, keepAliveTimeout: 0 };
   const server = createServer(options, (request, response) => {
     const connection = connections.get(request.socket) as Connection;
+    // This request crossed our close. It could not be answered, and its client may send it again.
+    if (request.socket.writableEnded) return;
     connection.establish();
     // Pipelining is how HTTP/1.1 opens many calls at once, and there is no way to refuse just one.
     if (connection.calls.size >= limits.maxConcurrentStreams) connection.destroy();
