@@ -1,5 +1,7 @@
 import { once } from "node:events";
 import { constants } from "node:http2";
+import { text } from "node:stream/consumers";
+import { gzipSync } from "node:zlib";
 import { Code } from "@connectrpc/connect";
 import { Calculator } from "@oncerpc/proto/calculator";
 import { EchoRequestSchema, EchoService } from "@oncerpc/proto/echo";
@@ -354,10 +356,22 @@ test("the fallback serves other paths on both versions of HTTP, and may fail", a
   expect([broken.status, await broken.text(), logs[0].err.message]).toEqual([500, "", "secret"]);
 });
 
+test("a fallback's reply to a GET on HTTP/2 may outlast the time for a request", async () => {
+  const { address } = await serveEcho(
+    {},
+    {
+      limits: { requestTimeoutMs: 1 },
+      fallback: (_, response) => setTimeout(() => response.end("late"), 30),
+    },
+  );
+  const stream = http2Session(address).request({ ":path": "/events" });
+  expect(await text(stream)).toBe("late");
+});
+
 describe.each(["1.1", "2"])("a JSON body on HTTP/%s", (version) => {
-  async function post(body, type = "application/json") {
+  async function post(body, type = "application/json", more = {}) {
     const { address } = await serveEcho();
-    const [path, headers] = ["/echo.EchoService/Echo", { "content-type": type }];
+    const [path, headers] = ["/echo.EchoService/Echo", { "content-type": type, ...more }];
     if (version === "2")
       return String((await rawCall(http2Session(address), path, body, headers)).body);
     return (await postJson(address, path, body, headers)).text();
@@ -374,6 +388,14 @@ describe.each(["1.1", "2"])("a JSON body on HTTP/%s", (version) => {
 
   test("is refused, and not garbled, in a legacy code page", async () => {
     expect(await post(Buffer.from(json.slice(1), "latin1"))).toContain("must be encoded as UTF-8");
+  });
+
+  test("is read in the same way when it is compressed", async () => {
+    const zipped = (...from) =>
+      post(gzipSync(Buffer.from(...from)), undefined, { "content-encoding": "gzip" });
+    expect(await zipped(json)).toBe('{"reply":"café"}');
+    expect(await zipped(json, "utf16le")).toBe('{"reply":"café"}');
+    expect(await zipped(json.slice(1), "latin1")).toContain("must be encoded as UTF-8");
   });
 
   test("with curl's default content type gets a hint", async () => {

@@ -15,7 +15,10 @@ export async function serveFallback(
   { fallback, logger, limits }: Settings,
 ): Promise<void> {
   const call = { abort: () => void response.destroy() };
-  const slow = setTimeout(() => request.complete || call.abort(), limits.requestTimeoutMs).unref();
+  // On HTTP/2, `complete` waits for the body to be read, even if the request has none.
+  const hasArrived = () =>
+    request.complete || ("stream" in request && request.stream.state.remoteClose);
+  const slow = setTimeout(() => hasArrived() || call.abort(), limits.requestTimeoutMs).unref();
   connection.calls.add(call);
   response.once("close", () => {
     clearTimeout(slow);

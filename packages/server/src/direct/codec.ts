@@ -10,15 +10,14 @@ import {
   toJsonString,
 } from "@bufbuild/protobuf";
 import type { Compression } from "../decode/compression.js";
-import { jsonDecoder } from "../decode/json.js";
+import { decodeJson } from "../decode/json.js";
 
 const mayHoldBytes = ({ message, scalar }: DescField) => message || scalar === ScalarType.BYTES;
 
 /** Undefined if the bytes are not such a message. */
 export function decode(desc: DescMessage, bytes: Buffer, isJson: boolean): Message | undefined {
   try {
-    if (isJson)
-      return fromJsonString(desc, jsonDecoder.decode(bytes), { ignoreUnknownFields: true });
+    if (isJson) return fromJsonString(desc, decodeJson(bytes), { ignoreUnknownFields: true });
     // A bytes field is a view of its input, and must not have other calls' data around it.
     return fromBinary(desc, desc.fields.some(mayHoldBytes) ? new Uint8Array(bytes) : bytes);
   } catch {

@@ -6,7 +6,7 @@ import {
   type Interceptor,
   type MethodImpl,
 } from "@connectrpc/connect";
-import { jsonDecoder } from "../decode/json.js";
+import { withStrictJson } from "../decode/json.js";
 import type { Settings } from "../options.js";
 import { isStatusError } from "../steps/status.js";
 import type { Handler } from "../steps/step.js";
@@ -36,20 +36,32 @@ export function stockHandler(
   own: ConnectRouterOptions,
   { limits, compression, interceptors: shared, mapError }: Settings,
 ): StockHandler {
+  const rethrow = (error: unknown): never => {
+    throw isStatusError(error) ? error : mapError(error, method);
+  };
+  async function* reported<T>(messages: AsyncIterable<T>) {
+    try {
+      yield* messages;
+    } catch (error) {
+      rethrow(error);
+    }
+  }
   // Connect would hide an interceptor's unexpected error without a trace.
-  const report: Interceptor = (next) => (request) =>
-    next(request).catch((error) => {
-      throw isStatusError(error) ? error : mapError(error, method);
-    });
+  const report: Interceptor = (next) => async (request) => {
+    const response = await next(request).catch(rethrow);
+    return response.stream ? { ...response, message: reported(response.message) } : response;
+  };
   const interceptors = [...shared, ...(own.interceptors ?? [])];
-  const jsonOptions = { textDecoder: jsonDecoder, ...own.jsonOptions };
+  const { readMaxBytes = limits.maxMessageBytes, acceptCompression = compression.algorithms } = own;
   const router = createConnectRouter({
     ...own,
-    readMaxBytes: own.readMaxBytes ?? limits.maxMessageBytes,
-    acceptCompression: own.acceptCompression ?? compression.algorithms,
+    readMaxBytes,
+    acceptCompression,
     compressMinBytes: own.compressMinBytes ?? compression.minBytes,
-    jsonOptions,
     interceptors: interceptors.length > 0 ? [report, ...interceptors] : [],
   });
-  return router.rpc(method, handler as MethodImpl<DescMethod>).handlers[0] as StockHandler;
+  const stock = router.rpc(method, handler as MethodImpl<DescMethod>).handlers[0] as StockHandler;
+  return method.methodKind === "unary"
+    ? withStrictJson(stock, readMaxBytes, acceptCompression)
+    : stock;
 }
