@@ -413,3 +413,16 @@ test("an implementation from withIdempotency also works on our server", async ()
     "KEY_REUSED",
   );
 });
+
+test("final() may wrap an unknown outcome, so that it is kept under at-least-once", async () => {
+  const { increment, service } = await start({
+    before: () => Promise.reject(final(new IdempotencyError("OUTCOME_UNKNOWN"))),
+    settings: { guarantee: "at-least-once" },
+  });
+  const errors = [await failure(increment(k)), await failure(increment(k))];
+  expect([...errors.map(reasonOf), service.runs]).toEqual([
+    "OUTCOME_UNKNOWN",
+    "OUTCOME_UNKNOWN",
+    1,
+  ]);
+});

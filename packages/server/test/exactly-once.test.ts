@@ -3,9 +3,12 @@ import { Code, ConnectError } from "@connectrpc/connect";
 import { scratchFolder } from "@oncerpc/harness/scratch";
 import { final } from "@oncerpc/idempotency";
 import { sqliteStore } from "@oncerpc/idempotency/sqlite";
+import { defineService } from "@oncerpc/proto";
 import { Calculator } from "@oncerpc/proto/calculator";
 import { currentRun } from "@oncerpc/server";
 import { expect, onTestFinished, test } from "vitest";
+import { z } from "zod";
+import { postJson } from "./support/raw.ts";
 import { clientOf, engine, failure, gate, serve, withMetadata } from "./support/serve.ts";
 
 function databasePath() {
@@ -110,4 +113,22 @@ test("commit under another guarantee says what is missing", async () => {
   });
   await failure(clientOf(Calculator, address).incrementCounter(k));
   expect(logs[0].err.message).toContain('guarantee: "exactly-once"');
+});
+
+test.each([
+  ["JSON", z.object({ value: z.number() }), { value: 7 }],
+  ["a codec", { encode: ({ value }) => Uint8Array.of(value), decode: () => ({}) }, "Bw=="],
+])("a service with no .proto commits its response as %s", async (_, output, expected) => {
+  const Plain = defineService("a.Plain", { put: { input: z.null(), output, deduplicate: true } });
+  const idempotency = engine({ store: sqliteStore({ path: databasePath() }) });
+  let runs = 0;
+  const put = (_, context) =>
+    currentRun(context, idempotency).commit(() => ({ value: 7 + runs++ }));
+  const { address } = await serve({
+    idempotency,
+    routes: (router) => router.service(Plain, { put }, { guarantee: "exactly-once" }),
+  });
+  const call = async () =>
+    (await postJson(address, "/a.Plain/Put", "null", { "idempotency-key": "k" })).json();
+  expect([await call(), await call()]).toEqual([expected, expected]);
 });

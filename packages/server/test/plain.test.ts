@@ -71,3 +71,20 @@ test("streams are unwrapped and checked message by message", async () => {
   expect((await call("a", "bcd")).map(output.unwrap)).toEqual([1, 3]);
   expect((await failure(call("a", 2))).code).toBe(Code.InvalidArgument);
 });
+
+test("a deduplicated method answers a call with no key", async () => {
+  const { post } = await start();
+  expect(await (await post("Upper", { text: "a" })).json()).toBe("A 1");
+});
+
+test("a response that cannot be encoded never frees the key", async () => {
+  let runs = 0;
+  const { address } = await serve({
+    idempotency: engine(),
+    routes: (router) =>
+      router.service(Text, { upper: () => BigInt(++runs) }, { guarantee: "at-least-once" }),
+  });
+  const call = () =>
+    postJson(address, "/text.v1.Text/Upper", { text: "a" }, { "idempotency-key": "k" });
+  expect([(await call()).status, (await call()).status, runs]).toEqual([500, 500, 1]);
+});

@@ -71,6 +71,12 @@ describe("errors", () => {
       Code.Aborted,
       "x".repeat(2048),
     ],
+    [
+      "a huge message in three-byte letters",
+      new ConnectError("語".repeat(2000), Code.Aborted),
+      Code.Aborted,
+      "語".repeat(682),
+    ],
   ])("maps %s", async (_, thrown, code, rawMessage) => {
     const errors = [
       [Missing, Code.NotFound],
@@ -119,6 +125,34 @@ describe("errors", () => {
     expect(error.findDetails(ErrorInfoSchema)).toMatchObject([
       { reason: "KEY_INVALID", domain: "upstream.oncerpc" },
     ]);
+  });
+
+  test.each(protocols)("%s hides and logs a response that breaks its schema", async (protocol) => {
+    const bad = { weight: "hunter2", counts: { a: "hunter2" } };
+    const Shop = shop();
+    const [place] = Shop.methods;
+    const as = (name, methodKind) => ({ ...place, name, localName: name, methodKind });
+    const Both = { ...Shop, methods: [place, as("watch", "server_streaming")] };
+    const { address, logs } = await serve({
+      routes: (router) =>
+        router.service(Both, { place: () => bad, watch: () => streamOf({}, bad) }),
+    });
+    const client = clientOf(Both, address, protocol);
+    const hidden = { code: Code.Internal, rawMessage: "internal error" };
+    expect(await failure(client.place({}))).toMatchObject(hidden);
+    expect(await failure(collect(client.watch({})))).toMatchObject(hidden);
+    expect(logs.map(({ method }) => method)).toEqual(["shop.v1.Shop/Place", "shop.v1.Shop/watch"]);
+  });
+
+  test("an interceptor's plain Error in the middle of a stream is logged", async () => {
+    const error = new Error("hunter2");
+    const breaking = (next) => async (request) => ({
+      ...(await next(request)),
+      message: streamOf(Promise.reject(error)),
+    });
+    const { client, logs } = await start({ interceptors: [breaking] });
+    expect((await failure(collect(client.serverStreamEcho({})))).rawMessage).toBe("internal error");
+    expect(logs).toMatchObject([{ err: error }]);
   });
 
   test("an interceptor's plain Error is hidden and logged too", async () => {

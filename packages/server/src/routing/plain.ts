@@ -28,7 +28,7 @@ export type PlainImplementation<Service extends PlainService> = {
 export function adaptPlain(
   method: DescMethod,
   handler: Handler,
-  { input, output }: { input: Envelope; output: Envelope },
+  input: Envelope,
   extraSchema: StandardSchemaV1 | undefined,
 ): { handler: Handler; validator: Validator } {
   const values = new WeakMap<object, unknown>();
@@ -50,12 +50,15 @@ export function adaptPlain(
 
   return {
     validator,
-    handler(request, context) {
-      const opened = streamsRequests(method) ? each(request, valueIn) : valueIn(request);
-      const result = handler(opened, context);
-      return streamsResponses(method) ? each(result, output.wrap) : after(result, output.wrap);
-    },
+    handler: (request, context) =>
+      handler(streamsRequests(method) ? each(request, valueIn) : valueIn(request), context),
   };
+}
+
+/** Puts what a plain handler answers into the message that carries it. */
+export function wrapResponses(method: DescMethod, next: Handler, wrap: Envelope["wrap"]): Handler {
+  const apply = streamsResponses(method) ? each : after;
+  return (request, context) => apply(next(request, context), wrap);
 }
 
 async function* each(stream: unknown, convert: (item: unknown) => unknown) {

@@ -44,7 +44,7 @@ export function createRouteTable(settings: Settings): RouteTable {
     const path = `/${fullName(method)}`;
     if (!handler) return;
     if (routes.has(path)) throw new TypeError(`${fullName(method)} is registered twice`);
-    const chain = buildChain(method, handler, own, shared);
+    const chain = buildChain(method, handler, { ...own, jsonOptions: connect.jsonOptions }, shared);
     const isDirect =
       method.methodKind === "unary" &&
       shared.interceptors.length === 0 &&

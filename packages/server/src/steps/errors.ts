@@ -23,7 +23,7 @@ export type ErrorMapping = readonly [
 export type ErrorMapper = (thrown: unknown, method: DescMethod) => ConnectError;
 
 // A status travels in headers, and clients drop a reply whose headers are too large.
-const maxMessageLength = 2048;
+const maxMessageBytes = 2048;
 
 const isCode = (code: unknown): code is Code => typeof code === "number" && code in Code;
 
@@ -100,8 +100,9 @@ function fitToSend(error: ConnectError): ConnectError {
   const details = error.details.map((detail) =>
     disowned("desc" in detail ? detailOf(detail.desc, detail.value) : detail),
   );
-  // The round trip mends a lone surrogate, which cannot be percent-encoded.
-  const message = Buffer.from(error.rawMessage.slice(0, maxMessageLength)).toString();
+  // The round trip cuts between letters, and mends a lone surrogate, which has no percent-encoding.
+  const bytes = Buffer.allocUnsafe(maxMessageBytes);
+  const message = bytes.toString("utf8", 0, bytes.write(error.rawMessage));
   return statusError(message, error.code, metadata, details);
 }
 

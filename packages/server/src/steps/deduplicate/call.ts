@@ -43,10 +43,11 @@ export function deduplicatedHandler(
   const canonical = canonicalForm(method.input, settings.keyField);
 
   // Of the engine's refusals, this is the only one that a handler can truthfully say of its own call.
-  const shown = (thrown: unknown) =>
-    thrown instanceof IdempotencyError && thrown.reason === "OUTCOME_UNKNOWN"
-      ? refusal(thrown)
-      : mapError(thrown, method);
+  function shown(thrown: unknown): ConnectError {
+    const error = thrown instanceof MarkedError ? thrown.cause : thrown;
+    const isUnknown = error instanceof IdempotencyError && error.reason === "OUTCOME_UNKNOWN";
+    return isUnknown ? refusal(error) : mapError(error, method);
+  }
 
   /** Errors are mapped before the engine sees them, so that no hidden text is ever stored. */
   function handlerFailed(thrown: unknown, run: RunContext): unknown {
@@ -153,7 +154,7 @@ export function deduplicatedHandler(
     } as RunRequest;
     let own: RunContext | undefined;
     const handler = (run: Run) => {
-      own = new RunContext(context, run, idempotency);
+      own = new RunContext(context, run, settings);
       return execute(request, own);
     };
     return idempotency.run(runRequest, handler).then(
@@ -171,9 +172,10 @@ export function deduplicatedHandler(
         return context.signal;
       },
     };
-    const own = new RunContext(context, run, idempotency, () => context.timeoutMs());
+    const own = new RunContext(context, run, settings, () => context.timeoutMs());
     try {
-      return await next(request, own);
+      const response = await next(request, own);
+      return settings.wrap ? settings.wrap(response) : response;
     } catch (thrown) {
       throw isAbortOf(context, thrown) ? abortError(context.signal) : shown(thrown);
     } finally {

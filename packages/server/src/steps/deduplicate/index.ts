@@ -1,7 +1,12 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import type { HandlerContext } from "@connectrpc/connect";
 import type { Guarantee, Idempotency } from "@oncerpc/idempotency";
-import { type DeduplicateOptions, type Deduplication, deduplicationOf } from "@oncerpc/proto";
+import {
+  type DeduplicateOptions,
+  type Deduplication,
+  deduplicationOf,
+  type Envelope,
+} from "@oncerpc/proto";
 import { knownKeys, optionalType } from "../../checks.js";
 import type { Logger } from "../../logger.js";
 import type { ErrorMapper } from "../errors.js";
@@ -11,6 +16,8 @@ interface ServiceSettings {
   idempotency: Idempotency | undefined;
   guarantee: Guarantee | undefined;
   scope: ((context: HandlerContext) => unknown) | undefined;
+  /** For a service with no `.proto`: puts a handler's value into its message. */
+  wrap?: Envelope["wrap"] | undefined;
   mapError: ErrorMapper;
   logger: Logger;
 }

@@ -1,9 +1,10 @@
 import { create, type DescMethod, type MessageInitShape, toBinary } from "@bufbuild/protobuf";
 import type { ContextValues, HandlerContext } from "@connectrpc/connect";
-import type { ExactlyOnceRun, Idempotency, Run } from "@oncerpc/idempotency";
+import type { ExactlyOnceRun, Run } from "@oncerpc/idempotency";
 import { LazyContext, requestHeaderOf } from "../../lazy-context.js";
 import { after } from "../step.js";
 import { runKey } from "./current-run.js";
+import type { DeduplicateSettings } from "./index.js";
 import { type RecordedResponse, recordResponse } from "./record.js";
 
 const noDeadline = () => undefined;
@@ -19,13 +20,13 @@ export class RunContext extends LazyContext {
   commit: { succeeded?: boolean; error?: unknown } | undefined;
   readonly #caller: HandlerContext;
   readonly #run: Run;
-  readonly #idempotency: Idempotency;
+  readonly #settings: DeduplicateSettings;
   #values: ContextValues | undefined;
 
   constructor(
     caller: HandlerContext,
     run: Run,
-    idempotency: Idempotency,
+    settings: DeduplicateSettings,
     timeoutMs: HandlerContext["timeoutMs"] = noDeadline,
   ) {
     super();
@@ -33,7 +34,7 @@ export class RunContext extends LazyContext {
     this.method = caller.method;
     this.#caller = caller;
     this.#run = run;
-    this.#idempotency = idempotency;
+    this.#settings = settings;
   }
 
   get protocolName() {
@@ -59,7 +60,7 @@ export class RunContext extends LazyContext {
   get values() {
     this.#values ??= this.#caller.values.set(runKey, {
       run: new HandlerRun(this.#run, this),
-      idempotency: this.#idempotency,
+      idempotency: this.#settings.idempotency,
     });
     return this.#values;
   }
@@ -71,7 +72,9 @@ export class RunContext extends LazyContext {
   /** Throws if the response does not fit its schema. */
   record(response: unknown): RecordedResponse {
     const { output } = this.method;
-    const message = create(output, response as MessageInitShape<typeof output>);
+    const message =
+      this.#settings.wrap?.(response) ??
+      create(output, response as MessageInitShape<typeof output>);
     return recordResponse(toBinary(output, message), this);
   }
 }
