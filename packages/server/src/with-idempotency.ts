@@ -7,7 +7,7 @@ import { handlerOf, markDeduplicated } from "./routing/chain.js";
 import type { MethodOptions } from "./routing/router.js";
 import { callerId } from "./steps/authenticate.js";
 import { deduplicate } from "./steps/deduplicate/index.js";
-import { createErrorMapper, type ErrorMapping } from "./steps/errors.js";
+import { createErrorMapper, type ErrorMapping, mapErrors } from "./steps/errors.js";
 
 export interface WithIdempotencyOptions<Service extends DescService = DescService> {
   idempotency: Idempotency;
@@ -34,10 +34,14 @@ export function withIdempotency<Service extends DescService>(
   const known = ["idempotency", "scope", "guarantee", "methods", "errors", "logger"];
   knownKeys("The options object", options, known);
   const { idempotency, scope = callerId, methods = {} } = options as WithIdempotencyOptions;
+  if (typeof idempotency?.run !== "function") {
+    throw new TypeError("idempotency must be an engine from createIdempotency()");
+  }
   optionalType("scope", scope, "function");
   knownKeys("methods", methods, Object.keys(service.method));
   const logger = resolveLogger(options.logger);
   const mapError = createErrorMapper(options.errors, logger);
+  let isInUse = false;
   const entries = service.methods.flatMap((method) => {
     const handler = handlerOf(implementation, method);
     if (!handler) return [];
@@ -45,7 +49,15 @@ export function withIdempotency<Service extends DescService>(
     knownKeys(`methods.${method.localName}`, own, ["deduplicate", "guarantee"]);
     const shared = { idempotency, scope, mapError, logger, guarantee: options.guarantee };
     const wrapped = deduplicate(method, handler, own, shared);
-    return [[method.localName, wrapped === handler ? handler : markDeduplicated(wrapped)]];
+    isInUse ||= wrapped !== handler || own.deduplicate === false;
+    if (wrapped === handler) return [[method.localName, handler]];
+    return [[method.localName, markDeduplicated(mapErrors(method, wrapped, mapError))]];
   });
+  if (!isInUse) {
+    throw new TypeError(
+      `No implemented method of ${service.typeName} is deduplicated. Add the method option to ` +
+        "its schema, or pass methods: { name: { deduplicate: true } }",
+    );
+  }
   return Object.fromEntries(entries);
 }
