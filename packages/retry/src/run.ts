@@ -22,6 +22,7 @@ export class Run<T> {
   #deadline = Infinity;
   #lastError: unknown;
   #pushedBack = false;
+  #pushbackEndsAt = -Infinity;
   #ended = false;
   #cancelDeadline: (() => void) | undefined;
   #cancelNext: (() => void) | undefined;
@@ -90,6 +91,7 @@ export class Run<T> {
 
   #launchAfter(delayMs: number): void {
     this.#cancelNext = this.#policy.clock.schedule(() => {
+      this.#pushbackEndsAt = -Infinity;
       // A timer can fire late, and other runs may have spent the budget meanwhile.
       const obstacle = this.#obstacle();
       if (this.#policy.clock.now() >= this.#deadline) this.#expire();
@@ -163,7 +165,8 @@ export class Run<T> {
 
   #planNext({ pushbackMs, backOff }: Verdict): void {
     const { backoff, hedgeDelayMs, maxPushbackMs, clock } = this.#policy;
-    const leftMs = this.#deadline - clock.now();
+    const now = clock.now();
+    const leftMs = this.#deadline - now;
     const pushback = pushbackMs !== undefined;
     if (pushback && !(pushbackMs >= 0 && pushbackMs <= maxPushbackMs && pushbackMs < leftMs)) {
       this.#pushedBack = true;
@@ -174,9 +177,13 @@ export class Run<T> {
     if (obstacle || this.#ended) return;
     if (pushback) this.#backoffs = 0;
     const backsOff = backOff || hedgeDelayMs === Infinity;
-    const waitMs = pushbackMs ?? (backsOff ? backoff(++this.#backoffs) : 0);
+    const ownMs = pushbackMs ?? (backsOff ? backoff(++this.#backoffs) : 0);
+    // Under hedging, the pushback that another attempt met may still be running.
+    const waitMs = Math.max(ownMs, this.#pushbackEndsAt - now);
+    if (pushback) this.#pushbackEndsAt = now + waitMs;
     if (waitMs < leftMs) {
-      this.#emit({ type: "wait", nextAttempt: this.#attempts + 1, waitMs, pushback });
+      const nextAttempt = this.#attempts + 1;
+      this.#emit({ type: "wait", nextAttempt, waitMs, pushback: pushback || waitMs > ownMs });
       if (!this.#ended) this.#launchAfter(waitMs);
     } else if (this.#running.length === 0) {
       this.#expire("leaves no time for another attempt");

@@ -76,3 +76,21 @@ test.each([{ budget: { maxTokens: 2 } }, { breaker: { failures: 1 } }])(
     expect(await hedge([[500], [10, again]], options)).toMatchObject({ value: 1, starts: [0, 50] });
   },
 );
+
+test("another attempt's failure does not cut a pushback short", async () => {
+  const clock = fakeClock();
+  const starts = [];
+  const retry = createRetry({
+    clock,
+    hedging: { delayMs: 10 },
+    classify: (pushbackMs) => ({ retry: true, pushbackMs }),
+  });
+  const run = retry.run(async ({ number }) => {
+    starts.push(clock.now());
+    if (number === 3) return;
+    if (number === 1) await clock.sleep(20);
+    throw number === 2 ? 1000 : undefined;
+  });
+  await clock.outcome(run);
+  expect(starts).toEqual([0, 10, 1010]);
+});
