@@ -242,7 +242,7 @@ describe("keys and requests", () => {
     expect((await failureOf(calculator.incrementCounter({}, { headers }))).idempotencyKey).toBe(
       "k",
     );
-    expect(incrementCounter.mock.calls.map(([request]) => request.requestId)).toEqual(["", ""]);
+    expect(incrementCounter.mock.calls.map(([request]) => request.requestId)).toEqual(["k", "k"]);
     const ages = server.requests.map((request) => Number(request["idempotency-age-ms"]));
     expect(Math.min(...ages)).toBeGreaterThanOrEqual(5000);
   });

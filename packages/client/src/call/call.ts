@@ -10,6 +10,7 @@ import {
   type Verdict,
 } from "@oncerpc/retry";
 import { CallError } from "../call-error.js";
+import { checkNames } from "../check.js";
 import { type CallStep, type CallTrace, quietly } from "../events.js";
 import type { CallOptions, CallRetryOptions } from "../options.js";
 import type { HeaderList, Lifetime, Reply, Request } from "../transport/link.js";
@@ -17,14 +18,14 @@ import { Deliveries } from "./deliveries.js";
 import { abortError, connectErrorOf } from "./errors.js";
 import { givenKey, randomKey, toHeader } from "./key.js";
 import type { Plan } from "./plan.js";
-import { callRetryNames, checkRetry } from "./settings.js";
+import { callNames, callRetryNames, checkRetry } from "./settings.js";
 import { hadNoEffect, isReplay, reasonOf, verdictOn } from "./verdict.js";
 
 let lastCallId = 0;
 
 /** Headers that describe one hop. They would be wrong here if copied from an incoming request. */
 const hopHeaders =
-  /^(connection|keep-alive|host|te|upgrade|transfer-encoding|content-(type|length|encoding)|accept-encoding|(grpc|connect)-(timeout(-ms)?|((accept|content)-)?encoding))$/;
+  /^((proxy-)?connection|http2-settings|keep-alive|host|te|upgrade|transfer-encoding|content-(type|length|encoding)|accept-encoding|(grpc|connect)-(timeout(-ms)?|((accept|content)-)?encoding))$/;
 
 const noRetries: CallRetryOptions = { maxAttempts: 1, attemptTimeoutMs: Infinity, hedging: false };
 
@@ -56,6 +57,7 @@ export class Call {
   /** Settles the headers and the key. Gives the message to send, a copy if the key goes in it. */
   prepare<M extends Message | undefined>(message: M): M {
     const { deduplication } = this.plan;
+    checkNames("A call's options", this.options, callNames);
     if (this.options.retry) checkRetry(this.options.retry, callRetryNames);
     const header = this.options.headers && this.#copyHeaders(this.options.headers);
     const field = deduplication?.keyField?.localName;
@@ -63,9 +65,9 @@ export class Call {
     const given = givenKey(this.options.idempotencyKey, inField, header);
     const key = given ?? (deduplication && randomKey());
     this.#key = key;
-    if (key === undefined || inField || header !== undefined) return message;
+    if (key === undefined || inField) return message;
     if (field) return { ...message, [field]: key };
-    this.#headers.push([headerNames.key, toHeader(key)]);
+    if (header === undefined) this.#headers.push([headerNames.key, toHeader(key)]);
     return message;
   }
 
@@ -125,7 +127,10 @@ export class Call {
 
   #classify(error: unknown, attempt: Attempt, intact: boolean): Verdict {
     const delivery = this.#deliveries.attempts[attempt.number - 1];
-    if (delivery) delivery.refused = hadNoEffect(error, this.#key !== undefined);
+    if (delivery) {
+      const answer = delivery.intercepted ? delivery.intercepted.error : error;
+      delivery.refused = hadNoEffect(answer, this.#key !== undefined);
+    }
     const left = delivery !== undefined && delivery.departures > 0;
     const planned = this.plan.retry || {};
     const attemptTimeoutMs = this.retry?.attemptTimeoutMs ?? planned.attemptTimeoutMs ?? Infinity;

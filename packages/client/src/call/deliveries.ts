@@ -8,6 +8,7 @@ export class AttemptDelivery implements Delivery {
   departedAt = 0;
   refused = false;
   obstacle?: string;
+  intercepted?: { error?: unknown };
   readonly #all: Deliveries;
   readonly #lifetime: Lifetime;
 

@@ -20,6 +20,7 @@ export function givenKey(option: unknown, field: unknown, header: string | undef
   }
   const inField = typeof field === "string" && field !== "" ? field : undefined;
   const inHeader = header === undefined ? undefined : fromHeader(header);
+  if (inHeader === "") throw invalid("The idempotency-key header must not be empty");
   const key = option ?? inField ?? inHeader;
   if ((inField ?? key) !== key || (inHeader ?? key) !== key) {
     throw invalid(

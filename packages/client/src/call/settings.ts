@@ -6,6 +6,16 @@ import type { ClientRetryOptions, MethodOptions, WithRetriesOptions } from "../o
 const sharedNames = ["timeoutMs", "waitForReady", "retry"];
 export const methodNames = [...sharedNames, "deduplicate", "idempotent"];
 export const withRetriesNames = [...sharedNames, "methods", "interceptors", "telemetry", "onEvent"];
+export const callNames = [
+  ...sharedNames,
+  "signal",
+  "headers",
+  "idempotencyKey",
+  "contextValues",
+  "onHeader",
+  "onTrailer",
+  "onEvent",
+];
 export const callRetryNames = [
   "maxAttempts",
   "backoff",

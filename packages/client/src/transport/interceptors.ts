@@ -38,21 +38,34 @@ export function intercept(link: Link, interceptors: readonly Interceptor[], base
 }
 
 async function send(link: Link, original: Request, seen: Seen): ReturnType<Next> {
-  let { lifetime } = original;
-  if (seen.signal !== lifetime.signal) {
+  const { service, contextValues, signal } = seen;
+  const { lifetime, delivery } = original;
+  const request = { ...original, headers: [...seen.header], contextValues };
+  let release: (() => void) | undefined;
+  if (signal !== lifetime.signal) {
     const either = new AbortController();
-    const abort = (reason: unknown) => either.abort(reason);
-    lifetime.onAbort(abort);
-    lifetimeOf(seen.signal, lifetime).onAbort(abort);
-    lifetime = lifetimeOf(either.signal, lifetime);
+    const abort = () => either.abort(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort);
+    // The interceptor's signal may outlive many calls. A stream's lifetime always ends in an abort.
+    release = () => signal.removeEventListener("abort", abort);
+    lifetime.onAbort((reason) => either.abort(reason));
+    lifetime.onAbort(release);
+    request.lifetime = lifetimeOf(either.signal, lifetime);
   }
-  const { service, contextValues } = seen;
-  const request: Request = { ...original, headers: [...seen.header], contextValues, lifetime };
-  if (seen.stream) {
-    const { header, message, trailer } = await link.stream(request, seen.message);
-    return { stream: true, service, method: seen.method, header, message, trailer };
+  delivery.intercepted = {};
+  try {
+    if (seen.stream) {
+      const { header, message, trailer } = await link.stream(request, seen.message);
+      return { stream: true, service, method: seen.method, header, message, trailer };
+    }
+    const body = toBinary(seen.method.input, create(seen.method.input, seen.message));
+    const { header, message, trailer } = await link.unary(request, body);
+    return { stream: false, service, method: seen.method, header, message, trailer };
+  } catch (error) {
+    delivery.intercepted = { error };
+    throw error;
+  } finally {
+    if (!seen.stream) release?.();
   }
-  const body = toBinary(seen.method.input, create(seen.method.input, seen.message));
-  const { header, message, trailer } = await link.unary(request, body);
-  return { stream: false, service, method: seen.method, header, message, trailer };
 }

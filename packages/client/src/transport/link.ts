@@ -37,6 +37,8 @@ export interface Delivery {
   recall(): void;
   /** Why the request is still waiting for a connection, for the error if time runs out. */
   obstacle?: string;
+  /** What the link threw beneath the interceptors, whose own error may be another call's. */
+  intercepted?: { error?: unknown };
 }
 
 export interface Reply<T> {
