@@ -15,7 +15,10 @@ import type { Pool, PoolFactory } from "./transport/pool.js";
 
 /** A Connect transport that owns its connections. It makes no keys and no retries. */
 export interface ClosableTransport extends Transport, AsyncDisposable {
-  /** Ends the connections. Calls in flight on them fail as UNAVAILABLE. Safe to call twice. */
+  /**
+   * Ends the connections. Calls in flight on them fail as UNAVAILABLE, but those already handed to
+   * `fetch` run on. Safe to call twice.
+   */
   close(): Promise<void>;
 }
 
