@@ -22,6 +22,11 @@ export abstract class LazyContext implements HandlerContext {
     return this.method.parent;
   }
 
+  /** Whether `signal` has aborted. */
+  get hasEnded(): boolean {
+    return this.signal.aborted;
+  }
+
   get responseHeader(): Headers {
     this.usedHeader ??= new Headers();
     return this.usedHeader;
@@ -35,6 +40,10 @@ export abstract class LazyContext implements HandlerContext {
 
 export function requestHeaderOf(context: HandlerContext, name: string): string | null {
   return context instanceof LazyContext ? context.header(name) : context.requestHeader.get(name);
+}
+
+export function hasEnded(context: HandlerContext): boolean {
+  return context instanceof LazyContext ? context.hasEnded : context.signal.aborted;
 }
 
 const members: (string | symbol)[] = [

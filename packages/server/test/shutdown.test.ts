@@ -208,3 +208,25 @@ test("a request that crosses the close of its HTTP/1.1 connection does not run",
   await server.close({ graceMs });
   expect(service.runs).toBe(1);
 });
+
+test.each(["gRPC", "Connect JSON on HTTP/1.1"])(
+  "%s: a call that ends while it is being authenticated never starts",
+  async (protocol) => {
+    const [service, asked, answer] = [counter(), gate(), gate()];
+    const { server, address } = await serve({
+      idempotency: engine(),
+      authenticate() {
+        asked.open();
+        return answer;
+      },
+      routes: (router) => router.service(Calculator, service),
+    });
+    const call = failure(clientOf(Calculator, address, protocol).incrementCounter({}));
+    await asked;
+    await server.close({ graceMs: 0 });
+    await call;
+    answer.open({ id: "a" });
+    await new Promise(setImmediate);
+    expect(service.runs).toBe(0);
+  },
+);

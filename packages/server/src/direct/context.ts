@@ -62,6 +62,10 @@ export class DirectContext extends LazyContext {
     return this.#controller.signal;
   }
 
+  override get hasEnded() {
+    return this.#ended;
+  }
+
   header(name: string) {
     // Once made, the Headers are what counts, since a hook may have changed them.
     if (this.#requestHeader) return this.#requestHeader.get(name);

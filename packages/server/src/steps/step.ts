@@ -1,5 +1,7 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import type { HandlerContext } from "@connectrpc/connect";
+import { hasEnded } from "../lazy-context.js";
+import { canceledError } from "./status.js";
 
 /**
  * An implementation of any of the four shapes. A step takes one and returns one, once, at
@@ -26,15 +28,20 @@ export function fullName(method: DescMethod): string {
 
 /** Runs `check`, which may throw or return a promise, and then `next`. */
 export function before(method: DescMethod, check: Handler, next: Handler): Handler {
+  // A call may end during a slow check. Work begun after that could outlive a shutdown unseen.
+  const resume: Handler = (input, context) => {
+    if (hasEnded(context)) throw canceledError();
+    return next(input, context);
+  };
   if (streamsResponses(method)) {
     return async function* (input, context) {
       await check(input, context);
-      yield* next(input, context) as AsyncIterable<unknown>;
+      yield* resume(input, context) as AsyncIterable<unknown>;
     };
   }
   return (input, context) => {
     const checking = check(input, context);
-    return isPromise(checking) ? checking.then(() => next(input, context)) : next(input, context);
+    return isPromise(checking) ? checking.then(() => resume(input, context)) : next(input, context);
   };
 }
 
