@@ -402,3 +402,34 @@ describe.each(["1.1", "2"])("a JSON body on HTTP/%s", (version) => {
     expect(await post("{}", "application/x-www-form-urlencoded")).toContain("application/json");
   });
 });
+
+test.each([1, 3, 7, 9000])(
+  "each message of a stream sent %i bytes at a time arrives at once",
+  async (size) => {
+    const { address } = await serveEcho();
+    const { stream, reply } = openStream(
+      http2Session(address),
+      "/echo.EchoService/BidirectionalEcho",
+    );
+    const frames = [0, 1, 4, size * 3, 0].map((length) =>
+      frame(encode(EchoRequestSchema, { message: "x".repeat(length) })),
+    );
+    const sent = Buffer.concat(frames);
+    let receivedBytes = 0;
+    const allBack = gate();
+    stream.on("data", (chunk) => {
+      receivedBytes += chunk.length;
+      if (receivedBytes === sent.length) allBack.open();
+    });
+    for (let at = 0; at < sent.length; at += size) {
+      await new Promise((resolve) =>
+        stream.write(sent.subarray(at, at + size), () => setImmediate(resolve)),
+      );
+    }
+    await allBack;
+    // Half a prefix is an error, and must not be dropped as if the stream had ended well.
+    stream.end(Buffer.alloc(3));
+    const { body, status } = await reply;
+    expect([body.equals(sent), status]).toEqual([true, Code.InvalidArgument]);
+  },
+);

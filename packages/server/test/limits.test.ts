@@ -1,5 +1,8 @@
+import { execFile } from "node:child_process";
 import { once } from "node:events";
 import { constants } from "node:http2";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
 import * as zlib from "node:zlib";
 import { Code } from "@connectrpc/connect";
 import { compressionGzip } from "@connectrpc/connect-node";
@@ -299,4 +302,15 @@ describe("compression", () => {
     const client = clientOf(EchoService, address, "gRPC", { sendCompression: compressionGzip });
     expect((await failure(client.echo({ message }))).code).toBe(Code.Unimplemented);
   });
+});
+
+test.each([
+  ["1.1", "application/grpc-web"],
+  ["1.1", "application/proto"],
+  ["2", "application/proto"],
+])("a body sent a byte at a time on HTTP/%s as %s holds little memory", async (...args) => {
+  const script = fileURLToPath(new URL("support/trickle.js", import.meta.url));
+  const { stdout } = await promisify(execFile)(process.execPath, ["--expose-gc", script, ...args]);
+  // A chunk that is kept holds at least 100 bytes.
+  expect(Number.parseFloat(stdout)).toBeLessThan(60);
 });

@@ -11,6 +11,7 @@ import type { Route } from "../routing/table.js";
 import { canceledError, deadlineError, slowRequestError } from "../steps/status.js";
 import { streamsRequests } from "../steps/step.js";
 import type { Exchange } from "./exchange.js";
+import { FrameJoiner } from "./gather.js";
 import { connectTimeoutMs, grpcTimeoutMs, toNodeHeaders, toWebHeaders, urlOf } from "./headers.js";
 
 type Response = Awaited<ReturnType<StockHandler>>;
@@ -88,7 +89,7 @@ export class StockCall implements OpenCall {
       method,
       url,
       header,
-      body: this.#read(received),
+      body: this.#read(received, /^application\/(grpc|connect)/i.test(type)),
       signal: this.#controller.signal,
       contextValues: createContextValues().set(peerKey, connection.peer),
     });
@@ -102,17 +103,19 @@ export class StockCall implements OpenCall {
     else if (timeoutMs >= 0) this.#after(timeoutMs, () => this.abort(deadlineError()));
   }
 
-  async *#read(received: Uint8Array[]): AsyncIterable<Uint8Array> {
+  async *#read(received: Uint8Array[], isFramed: boolean): AsyncIterable<Uint8Array> {
     const { body } = this.#exchange;
+    const joiner = isFramed ? new FrameJoiner() : undefined;
     let isEndCertain = !streamsRequests(this.#route.method);
-    yield* received;
     for (;;) {
       if (this.#exchange.isGone()) this.abort(canceledError());
       this.#controller.signal.throwIfAborted();
-      const chunk: Uint8Array | null = body.read();
-      if (chunk !== null) yield chunk;
-      else if (body.readableEnded) {
-        if (isEndCertain) return;
+      const chunk: Uint8Array | null = received.shift() ?? body.read();
+      if (chunk !== null) {
+        const ready = joiner ? joiner.add(chunk) : chunk;
+        if (ready) yield ready;
+      } else if (body.readableEnded) {
+        if (isEndCertain) break;
         await this.#exchange.confirmEnd?.();
         isEndCertain = true;
       } else {
@@ -121,6 +124,8 @@ export class StockCall implements OpenCall {
         });
       }
     }
+    const rest = joiner?.rest();
+    if (rest?.length) yield rest;
   }
 
   async #send(response: Response): Promise<void> {

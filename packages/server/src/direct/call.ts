@@ -3,6 +3,7 @@ import type { ServerHttp2Stream } from "node:http2";
 import type { Message } from "@bufbuild/protobuf";
 import type { ConnectError } from "@connectrpc/connect";
 import { http2Exchange } from "../decode/exchange.js";
+import { gather, prefixBytes } from "../decode/gather.js";
 import { StockCall } from "../decode/stock-call.js";
 import type { Connection, OpenCall } from "../listen/connection.js";
 import type { Settings } from "../options.js";
@@ -11,7 +12,7 @@ import { canceledError, deadlineError, slowRequestError } from "../steps/status.
 import { type Handler, isPromise } from "../steps/step.js";
 import { decode, encode, negotiate } from "./codec.js";
 import type { DirectContext } from "./context.js";
-import { type Protocol, prefixBytes } from "./protocols.js";
+import type { Protocol } from "./protocols.js";
 
 interface Parts {
   route: Route;
@@ -82,8 +83,8 @@ export class DirectCall implements OpenCall {
   #received(chunk: Buffer): void {
     if (this.#state !== "reading") return;
     const { protocol, settings } = this.#parts;
-    this.#chunks.push(chunk);
     this.#bytes += chunk.length;
+    gather(this.#chunks, chunk, this.#bytes);
     let maxBytes = settings.limits.maxMessageBytes;
     if (protocol.isFramed) {
       if (this.#bytes < prefixBytes) return;

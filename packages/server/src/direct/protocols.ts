@@ -5,6 +5,7 @@ import { create } from "@bufbuild/protobuf";
 import { type ConnectError, encodeBinaryHeader } from "@connectrpc/connect";
 import { StatusSchema } from "@oncerpc/proto";
 import { sendTrailers } from "../decode/exchange.js";
+import { prefixBytes } from "../decode/gather.js";
 import { connectTimeoutMs, grpcTimeoutMs, toNodeHeaders } from "../decode/headers.js";
 import type { LazyContext } from "../lazy-context.js";
 import { codeName, type Detail } from "../steps/status.js";
@@ -28,7 +29,6 @@ export interface Protocol {
   fail(stream: ServerHttp2Stream, context: LazyContext, error: ConnectError): void;
 }
 
-export const prefixBytes = 5;
 const trailerFlag = 0x80;
 const waitForTrailers = { waitForTrailers: true };
 

@@ -6,7 +6,7 @@ import {
   type Interceptor,
   type MethodImpl,
 } from "@connectrpc/connect";
-import { withStrictJson } from "../decode/json.js";
+import { readBodyFirst } from "../decode/unary-body.js";
 import type { Settings } from "../options.js";
 import { isStatusError } from "../steps/status.js";
 import type { Handler } from "../steps/step.js";
@@ -62,6 +62,6 @@ export function stockHandler(
   });
   const stock = router.rpc(method, handler as MethodImpl<DescMethod>).handlers[0] as StockHandler;
   return method.methodKind === "unary"
-    ? withStrictJson(stock, readMaxBytes, acceptCompression)
+    ? readBodyFirst(stock, readMaxBytes, acceptCompression)
     : stock;
 }
