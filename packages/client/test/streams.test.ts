@@ -279,3 +279,16 @@ test.concurrent.each(["grpc", "grpc-web", "connect", "fetch"])(
   },
   240_000,
 );
+
+test("half a gRPC message is a failure, even if an OK status follows", async () => {
+  function before(_, response) {
+    response.writeHead(200, { "content-type": "application/grpc" });
+    response.addTrailers({ "grpc-status": "0" });
+    // An empty message, then one byte of a message of nine.
+    return response.end(Buffer.from([0, 0, 0, 0, 0, 0, 0, 0, 0, 9, 1]));
+  }
+  const { echo } = await rig("grpc", {}, {}, { before });
+  const replies = [];
+  const error = await failureOf(collect(echo.serverStreamEcho({}), replies));
+  expect([replies, error.code]).toEqual([[""], Code.Unavailable]);
+});

@@ -1,9 +1,9 @@
 import { create, type Message, toBinary } from "@bufbuild/protobuf";
 import { Code, ConnectError } from "@connectrpc/connect";
 import { status as grpcStatus, type Metadata } from "@grpc/grpc-js";
-import { tooLarge } from "../../transport/failures.js";
+import { connectionLost, tooLarge } from "../../transport/failures.js";
 import type { Reply, Request } from "../../transport/link.js";
-import { abortUpload, holdBackError, type SentStatus } from "./repairs.js";
+import { abortUpload, endedMidMessage, holdBackError, type SentStatus } from "./repairs.js";
 import { decode, errorOf, headersOf } from "./reply.js";
 import { type Route, send, startCall } from "./start.js";
 
@@ -37,7 +37,9 @@ export function grpcStream(
       },
       onReceiveStatus(status) {
         headersOf(status.metadata, trailer);
-        end(errorOf(request, status, header, heldBack));
+        const error = errorOf(request, status, header, heldBack);
+        if (error || !endedMidMessage(call)) end(error);
+        else end(connectionLost("the reply was cut short"));
       },
     });
 
