@@ -4,6 +4,7 @@ import {
   connect,
   type OutgoingHttpHeaders,
 } from "node:http2";
+import type { Duplex } from "node:stream";
 import type { Address } from "../../transport/address.js";
 import { connectionLost, notSent } from "../../transport/failures.js";
 import type { Connection } from "../../transport/pool.js";
@@ -38,7 +39,7 @@ export async function connectHttp2(
     const stream = session.request({ ...headers, ":method": method, ":path": path });
     if (open++ === 0) idle(session, false);
     stream.once("close", () => --open === 0 && idle(session, true));
-    return guard(stream);
+    return guard(stream, socket);
   }
 
   const sessionManager = { authority: url.origin, request, notifyResponseByteRead() {} };
@@ -62,7 +63,7 @@ function idle(session: ClientHttp2Session, isIdle: boolean): void {
 }
 
 /** Mends the ways in which connect-node misreads or misreports a stream that ends badly. */
-function guard(stream: ClientHttp2Stream): ClientHttp2Stream {
+function guard(stream: ClientHttp2Stream, socket: Duplex): ClientHttp2Stream {
   stream.on("error", () => {});
   // Node ends a stream that is reset with NO_ERROR as if it were whole, but only once it is closed.
   // connect-node would wait for ever for the headers, or take half a Connect reply for all of it.
@@ -70,7 +71,8 @@ function guard(stream: ClientHttp2Stream): ClientHttp2Stream {
   let ended = false;
   stream.push = (chunk, encoding) => {
     if (chunk === null && !ended && stream.closed && !stream.rstCode) {
-      stream.emit("error", connectionLost("the reply was cut short"));
+      // Not at once: connect-node 2.3 would destroy the stream under the Node code that calls this.
+      process.nextTick(() => stream.emit("error", connectionLost("the reply was cut short")));
     }
     ended ||= chunk === null;
     return push(chunk, encoding);
@@ -80,17 +82,19 @@ function guard(stream: ClientHttp2Stream): ClientHttp2Stream {
   const next = chunks.next.bind(chunks);
   const first = next();
   first.catch(() => {});
+  // This also fires for a whole reply that comes before the request has ended. "close" reports cuts.
+  stream.removeAllListeners("aborted");
   chunks.next = () => {
     chunks.next = next;
     return first;
   };
   stream[Symbol.asyncIterator] = () => chunks;
-  // It cancels with `close` and a callback. Node's own calls, for a lost socket, pass none.
+  // It cancels with `close`. Node calls that too, but only when the socket is gone.
   const close = stream.close.bind(stream);
   stream.close = (code, done) => {
-    if (!done) return close(code);
+    if (stream.closed || socket.destroyed) return close(code, done);
     cancelStream(stream);
-    done();
+    done?.();
   };
   return stream;
 }
