@@ -8,6 +8,6 @@ export default {
     // These tests download and build, and mostly wait while they do.
     testTimeout: 600_000,
     hookTimeout: 600_000,
-    maxWorkers: 4,
+    maxWorkers: 6,
   },
 };

@@ -3,8 +3,9 @@ import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, inject } from "vitest";
+import { run } from "../../dist/outside/shell.js";
 
-export const { scratch, clone, path } = inject("outside");
+export const { scratch, clone, path, pathWithNode24 } = inject("outside");
 const { version } = JSON.parse(readFileSync(join(clone, "package.json"), "utf8"));
 export const tourPassed = /All \d+ scenes went as expected/;
 export const engineOutput = '[{"value":1,"replayed":false},{"value":1,"replayed":true}]\n';
@@ -42,4 +43,11 @@ export function tarball(name) {
 
 export function installedVersion({ cwd }, name) {
   return JSON.parse(readFileSync(join(cwd, "node_modules", name, "package.json"), "utf8")).version;
+}
+
+export async function newestConnect() {
+  const listed = await run("npm view @connectrpc/connect@2 version --json", { cwd: scratch, path });
+  return JSON.parse(listed)
+    .sort((a, b) => a.localeCompare(b, "en", { numeric: true }))
+    .at(-1);
 }

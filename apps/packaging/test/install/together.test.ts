@@ -1,12 +1,12 @@
 import { writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { freePort } from "@oncerpc/harness/scratch";
 import { beforeAll, describe, expect, test } from "vitest";
 import { readPage } from "../../dist/manual/page.js";
 import { follow, saveFiles } from "../../dist/outside/follow.js";
 import { run, start } from "../../dist/outside/shell.js";
-import { entriesOf, home, publicPackages, root } from "../../dist/workspace.js";
-import { installedVersion, path, project, scratch, tourPassed } from "./project.ts";
+import { entriesOf, home, publicPackages } from "../../dist/workspace.js";
+import { installedVersion, newestConnect, pathWithNode24, project, tourPassed } from "./project.ts";
 
 const tsc = join(home, "node_modules/.bin/tsc");
 
@@ -57,17 +57,13 @@ describe.each([
   let place;
   beforeAll(async () => {
     place = project(newest ? "newest" : "together", "connect.ts");
-    if (newest) {
-      const folder = await run(`"${join(root, "scripts/node24.sh")}"`, { cwd: scratch, path });
-      place.path = folder.trim() + delimiter + path;
-    }
+    if (newest) place.path = pathWithNode24;
     await run("npm install ../oncerpc/tarballs/*.tgz", place);
   });
 
   test.runIf(newest)("are what this suite runs", async () => {
     expect(await run("node --version", place)).toMatch(/^v24\./);
-    const listed = JSON.parse(await run("npm view @connectrpc/connect@2 version --json", place));
-    const latest = listed.sort((a, b) => a.localeCompare(b, "en", { numeric: true })).at(-1);
+    const latest = await newestConnect();
     for (const name of ["connect", "connect-node", "connect-web"]) {
       expect(installedVersion(place, `@connectrpc/${name}`)).toBe(latest);
     }
