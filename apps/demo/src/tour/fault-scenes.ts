@@ -29,7 +29,7 @@ export const lostReply: Scene = {
       committed = await stage.count();
     });
     const attempts = watchAttempts();
-    const reply = await answer(stage.client().incrementCounter({}, attempts));
+    const reply = await answer(stage.client().incrementCounter({}, { onEvent: attempts.onEvent }));
     return [
       check("first attempt", "UNAVAILABLE", attempts.first),
       check("counter before the retry", 1, committed),
@@ -48,7 +48,7 @@ export const killedServer: Scene = {
       restarted = true;
     });
     const attempts = watchAttempts();
-    const reply = await answer(stage.client().incrementCounter({}, attempts));
+    const reply = await answer(stage.client().incrementCounter({}, { onEvent: attempts.onEvent }));
     return [
       check("first attempt", "UNAVAILABLE", attempts.first),
       check("the retry met a new process", true, restarted),

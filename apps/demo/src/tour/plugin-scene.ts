@@ -43,7 +43,7 @@ export const killedPlugin: Scene = {
       const { pid } = plugin;
       const attempts = watchAttempts();
       killInHandler = true;
-      const reply = await answer(client.incrementCounter({}, attempts));
+      const reply = await answer(client.incrementCounter({}, { onEvent: attempts.onEvent }));
       // On a very busy machine the reply can beat the kill, which leaves nothing to show.
       if (attempts.first === "answered" && tries < 3) continue;
       return [
