@@ -74,16 +74,43 @@ function writeObject(value: object, canonical: boolean, depth: number): string {
 }
 
 function writeMembers(object: object, canonical: boolean, depth: number): string {
-  const names = Object.keys(object);
-  if (canonical) names.sort();
-  let text = "";
+  const names = canonical ? sorted(Object.keys(object)) : Object.keys(object);
+  let text = "{";
   for (const name of names) {
     const member = (object as Record<string, unknown>)[name];
     if (member === undefined) continue;
-    text += `${text && ","}${JSON.stringify(name)}:${write(member, canonical, depth)}`;
+    const label = labelOf(name);
+    text += (text.length === 1 ? label.first : label.later) + write(member, canonical, depth);
   }
+  text += "}";
   // The wrapper keeps a user's own "$" member from being read as a tag.
-  return (object as { $?: unknown }).$ === undefined ? `{${text}}` : tagged("object", `{${text}}`);
+  return (object as { $?: unknown }).$ === undefined ? text : tagged("object", text);
+}
+
+// The same few member names come in call after call.
+const labels = new Map<string, { first: string; later: string }>();
+
+function labelOf(name: string) {
+  let label = labels.get(name);
+  if (!label) {
+    const first = `${JSON.stringify(name)}:`;
+    label = { first, later: `,${first}` };
+    if (labels.size === 1000) labels.clear();
+    if (name.length <= 64) labels.set(name, label);
+  }
+  return label;
+}
+
+// The built-in sort allocates about a kilobyte, however short the list.
+function sorted(names: string[]): string[] {
+  if (names.length > 16) return names.sort();
+  for (let next = 1; next < names.length; next++) {
+    const name = names[next] as string;
+    let at = next;
+    for (; at > 0 && (names[at - 1] as string) > name; at--) names[at] = names[at - 1] as string;
+    names[at] = name;
+  }
+  return names;
 }
 
 function revive(json: unknown): unknown {

@@ -54,8 +54,11 @@ export class Context {
     } catch (error) {
       throw this.storeFailed(about, error);
     }
-    if (!isPromise(result)) return result;
-    const pending = result;
+    return isPromise(result) ? this.watch(about, result) : result;
+  }
+
+  /** The same, for an operation that is under way. */
+  watch<T>(about: RecordKey | undefined, pending: Promise<T>): Promise<T> {
     return new Promise<T>((resolve, reject) => {
       let timedOut = false;
       const timer = this.storeTimer(about, (refusal) => {

@@ -114,7 +114,13 @@ export class Flight {
   end({ stored, own }: Ending): Caller[] {
     const { leader } = this;
     if (!leader.answered) {
-      const isCopied = own && "value" in own && stored && stored !== unavailableOutcome;
+      // Text cannot be altered, so it needs no copy.
+      const isCopied =
+        own &&
+        "value" in own &&
+        typeof own.value !== "string" &&
+        stored &&
+        stored !== unavailableOutcome;
       if (own) answer(leader, isCopied ? this.#decode(stored) : own);
       else this.#replay(leader, stored as string);
     }

@@ -10,7 +10,8 @@ import { runTransactional } from "./transactional.js";
 export class Flights {
   readonly #context: Context;
   readonly #backlog: Backlog;
-  readonly #flights = new Map<string, Flight>();
+  #flights = new Map<string, Flight>();
+  #removals = 0;
   readonly #beatMs: number;
   #heartbeat: NodeJS.Timeout | undefined;
   #onIdle: (() => void)[] = [];
@@ -61,6 +62,12 @@ export class Flights {
 
   #remove(flight: Flight, startingOver: Caller[]): void {
     if (this.#flights.get(flight.id) === flight) this.#flights.delete(flight.id);
+    // V8 rebuilds a long-lived Map in the old generation, where each discarded table keeps its
+    // short-lived entries alive until a full collection. A copy starts young again.
+    if (++this.#removals > 512 + 8 * this.#flights.size) {
+      this.#flights = new Map(this.#flights);
+      this.#removals = 0;
+    }
     for (const caller of startingOver) if (!caller.answered) this.dispatch(flight.id, caller);
     if (this.#flights.size === 0 && this.#onIdle.length > 0) {
       for (const resolve of this.#onIdle.splice(0)) resolve();

@@ -26,13 +26,15 @@ export async function runLeased(
     if (!record && mayBeForgotten) throw new IdempotencyError("KEY_EXPIRED");
     let claiming: Awaitable<StoredRecord> | undefined;
     try {
-      record = await context.guard(flight.leader.request, () => {
-        claiming = context.settings.store.claim(lease, takeover);
-        return claiming;
-      });
+      claiming = context.settings.store.claim(lease, takeover);
+      record = isPromise(claiming)
+        ? await context.watch(flight.leader.request, claiming)
+        : claiming;
     } catch (error) {
-      if (isUnavailable(error)) abandon(context, backlog, lease, takeover, claiming);
-      throw error;
+      const refusal = context.storeFailed(flight.leader.request, error);
+      if (refusal.reason === "STORE_UNAVAILABLE")
+        abandon(context, backlog, lease, takeover, claiming);
+      throw refusal;
     }
   }
 
@@ -51,7 +53,8 @@ export async function runLeased(
   let recorded = true;
   flight.lease = lease;
   try {
-    own = { value: await handler(flight.startRun(record.attempt) as never) };
+    const result = handler(flight.startRun(record.attempt) as never);
+    own = { value: isPromise(result) ? await result : result };
   } catch (thrown) {
     [own, recorded] = unmark(thrown, !takeover);
   }
@@ -61,7 +64,8 @@ export async function runLeased(
   const stored = recorded ? context.encode(request, own) : undefined;
   const write = () => finish(context, flight, lease, stored);
   try {
-    if (!flight.lostLease && (await context.guard(request, write))) return { stored, own };
+    const writing = !flight.lostLease && context.guard(request, write);
+    if (isPromise(writing) ? await writing : writing) return { stored, own };
   } catch {
     // The work is done, so the caller gets its answer while the record catches up.
     backlog.endings.add(lease.owner, write);
@@ -74,10 +78,6 @@ export async function runLeased(
   if (winner?.fingerprint !== lease.fingerprint) return { stored, own };
   winner = await follow(context, backlog, flight, winner);
   return winner?.outcome === undefined ? { stored, own } : { stored: winner.outcome };
-}
-
-function isUnavailable(error: unknown): boolean {
-  return error instanceof IdempotencyError && error.reason === "STORE_UNAVAILABLE";
 }
 
 function finish(context: Context, flight: Flight, lease: Lease, stored: string | undefined) {

@@ -28,18 +28,20 @@ interface Entry {
   /** While running, when the lease lapses. After that, when the run finished. */
   endsAt: number;
   expiresAt: number;
-  /** The entry that finished next. */
-  next: Entry | undefined;
+  /** While running, its place in the list of running entries. After that, the next to finish. */
+  link: number | Entry | undefined;
 }
 
-// What an entry takes apart from its id and outcome, with room for a marker as its outcome.
-const overheadBytes = 300;
+// What an entry takes apart from its text, with room for a marker as its outcome.
+const overheadBytes = 240;
 const freeOutcomeBytes = 32;
 
 const textBytes = (text: string) =>
-  // V8 keeps ASCII in one byte a character, and at worst takes two.
+  // V8 keeps ASCII in one byte a character, and at worst takes two. Measuring a string also joins
+  // the pieces that it was made of, which would each take memory.
   Buffer.byteLength(text) === text.length ? text.length : text.length * 2;
-const entryBytes = (id: string) => overheadBytes + textBytes(id);
+const entryBytes = ({ id, fingerprint, owner }: Lease | Entry) =>
+  overheadBytes + textBytes(id) + textBytes(fingerprint) + textBytes(owner);
 const outcomeBytes = (outcome = "") => Math.max(textBytes(outcome) - freeOutcomeBytes, 0);
 
 class MemoryStore implements Store {
@@ -47,8 +49,8 @@ class MemoryStore implements Store {
   readonly #maxBytes: number;
   readonly #minRetentionMs: number;
   readonly #entries = new Map<string, Entry>();
-  readonly #running = new Set<Entry>();
-  // A list of its own, as finding the first key of a Map is slow after many deletions.
+  // Lists of our own: a Set makes garbage as it churns, and a Map is slow to give its first key.
+  readonly #running: Entry[] = [];
   #oldest: Entry | undefined;
   #newest: Entry | undefined;
   #bytes = 0;
@@ -67,6 +69,7 @@ class MemoryStore implements Store {
     const { id, fingerprint, owner } = lease;
     const now = this.#now();
     const held = this.#find(id, now);
+    const bytes = entryBytes(lease);
     if (held) {
       const lapsed = held.outcome === undefined && held.endsAt <= now;
       if (!(takeover && lapsed && held.fingerprint === fingerprint && held.owner !== owner)) {
@@ -76,7 +79,7 @@ class MemoryStore implements Store {
     } else {
       // Refusing now is better than running and then having no room for the result.
       const likelyOutcomeBytes = Math.min(this.#lastOutcomeBytes, this.#maxBytes / 4);
-      this.#makeRoom(1, entryBytes(id) + likelyOutcomeBytes, now);
+      this.#makeRoom(1, bytes + likelyOutcomeBytes, now);
     }
     const endsAt = now + lease.leaseMs;
     const entry: Entry = {
@@ -87,11 +90,11 @@ class MemoryStore implements Store {
       outcome: undefined,
       endsAt,
       expiresAt: endsAt + lease.ttlMs,
-      next: undefined,
+      link: this.#running.length,
     };
     this.#entries.set(id, entry);
-    this.#running.add(entry);
-    this.#bytes += entryBytes(id);
+    this.#running.push(entry);
+    this.#bytes += bytes;
     return view(entry, now);
   }
 
@@ -116,8 +119,8 @@ class MemoryStore implements Store {
     entry.outcome = outcome;
     entry.endsAt = now;
     entry.expiresAt = now + lease.ttlMs;
-    this.#running.delete(entry);
-    if (this.#newest) this.#newest.next = entry;
+    this.#stopRunning(entry);
+    if (this.#newest) this.#newest.link = entry;
     this.#newest = entry;
     this.#oldest ??= entry;
     return true;
@@ -142,13 +145,11 @@ class MemoryStore implements Store {
     for (; swept < limit && this.#oldest && this.#oldest.expiresAt <= now; swept++) {
       this.#removeOldest(this.#oldest);
     }
-    for (const entry of this.#running) {
-      if (swept === limit) break;
-      if (entry.expiresAt > now) continue;
-      this.#remove(entry);
-      swept++;
-    }
-    return swept;
+    const abandoned = this.#running
+      .filter(({ expiresAt }) => expiresAt <= now)
+      .slice(0, limit - swept);
+    for (const entry of abandoned) this.#remove(entry);
+    return swept + abandoned.length;
   }
 
   historyMs(): number {
@@ -186,7 +187,7 @@ class MemoryStore implements Store {
   }
 
   #removeOldest(oldest: Entry): void {
-    this.#oldest = oldest.next;
+    this.#oldest = oldest.link as Entry | undefined;
     if (!this.#oldest) this.#newest = undefined;
     // It is gone already if it was looked up after it expired.
     if (this.#entries.get(oldest.id) === oldest) this.#remove(oldest);
@@ -194,9 +195,16 @@ class MemoryStore implements Store {
 
   #remove(entry: Entry): void {
     this.#entries.delete(entry.id);
-    if (entry.outcome === undefined) this.#running.delete(entry);
-    this.#bytes -= entryBytes(entry.id) + outcomeBytes(entry.outcome);
+    if (entry.outcome === undefined) this.#stopRunning(entry);
+    this.#bytes -= entryBytes(entry) + outcomeBytes(entry.outcome);
     entry.outcome = "";
+  }
+
+  #stopRunning(entry: Entry): void {
+    const last = this.#running.pop() as Entry;
+    last.link = entry.link;
+    if (last !== entry) this.#running[entry.link as number] = last;
+    entry.link = undefined;
   }
 }
 
