@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { Code, ConnectError, createClient } from "@connectrpc/connect";
 import { BadRequestSchema, ErrorInfoSchema } from "@oncerpc/proto";
 import { Calculator } from "@oncerpc/proto/calculator";
@@ -372,4 +373,21 @@ test("the test transport goes through the real steps", async () => {
     as("a"),
   );
   expect(await collect(replies)).toMatchObject([{ reply: "a" }]);
+});
+
+test("calls that arrive together do not see each other's async context", async () => {
+  const tenant = new AsyncLocalStorage();
+  onTestFinished(() => tenant.disable());
+  async function echo({ message }) {
+    const reply = tenant.getStore() ?? "nobody";
+    tenant.enterWith(message);
+    return { reply };
+  }
+  const { client } = await start({ handlers: { echo } });
+  const lane = async () => [
+    await client.echo({ message: "a" }),
+    await client.echo({ message: "b" }),
+  ];
+  const replies = (await Promise.all(Array.from({ length: 20 }, lane))).flat();
+  expect(replies.map(({ reply }) => reply)).toEqual(Array(40).fill("nobody"));
 });

@@ -22,8 +22,8 @@ interface Parts {
   protocol: Protocol;
   context: DirectContext;
   settings: Settings;
-  /** Has `startTimer` called at the end of this turn of the event loop. */
-  timeSoon(call: DirectCall): void;
+  /** Has `advance` called at the end of this turn of the event loop. */
+  advanceSoon(call: DirectCall): void;
 }
 
 /** One call on the direct path, from its first byte to the close of its stream. */
@@ -35,14 +35,19 @@ export class DirectCall implements OpenCall {
   /** What the prefix promises, once it has come. */
   #expectedBytes: number | undefined;
   #timer: NodeJS.Timeout | undefined;
-  #isTimed = false;
+  #hasWholeBody = false;
+  #willAdvance = false;
 
   constructor(parts: Parts) {
     this.#parts = parts;
     parts.connection.calls.add(this);
     parts.stream.on("data", (chunk: Buffer) => this.#received(chunk));
-    parts.stream.on("end", () => this.#run());
+    parts.stream.on("end", () => {
+      this.#hasWholeBody = true;
+      this.#advanceSoon();
+    });
     parts.stream.on("close", () => this.#closed());
+    this.#advanceSoon();
   }
 
   abort(error: ConnectError): void {
@@ -53,12 +58,16 @@ export class DirectCall implements OpenCall {
     if (wasReading && !stream.destroyed) http2Exchange(stream, headers, connection).end();
   }
 
+  advance(): void {
+    this.#willAdvance = false;
+    if (this.#state === "reading" && this.#hasWholeBody) this.#run();
+    else this.#startTimer();
+  }
+
   /** Times what the call is waiting for now: its request, its handler, or its reader. */
-  startTimer(): void {
+  #startTimer(): void {
     const { context, settings, stream } = this.#parts;
     const { requestTimeoutMs, idleTimeoutMs } = settings.limits;
-    this.#isTimed = true;
-    clearTimeout(this.#timer);
     if (this.#state === "over") return;
     if (this.#state === "answered") {
       const reset = () => stream.destroy(new Error("The reply was not read"));
@@ -73,11 +82,11 @@ export class DirectCall implements OpenCall {
     }
   }
 
-  #retime(): void {
-    if (!this.#isTimed) return;
-    this.#isTimed = false;
+  #advanceSoon(): void {
+    if (this.#willAdvance) return;
+    this.#willAdvance = true;
     clearTimeout(this.#timer);
-    this.#parts.timeSoon(this);
+    this.#parts.advanceSoon(this);
   }
 
   #received(chunk: Buffer): void {
@@ -114,7 +123,7 @@ export class DirectCall implements OpenCall {
 
   #run(): void {
     const { route, protocol, stream } = this.#parts;
-    if (this.#state !== "reading" || stream.aborted || stream.destroyed) return;
+    if (stream.aborted || stream.destroyed) return;
     const isWhole = !protocol.isFramed || this.#bytes === this.#expectedBytes;
     const bytes = this.#body().subarray(protocol.isFramed ? prefixBytes : 0);
     const request = isWhole && decode(route.method.input, bytes, protocol.isJson);
@@ -126,7 +135,7 @@ export class DirectCall implements OpenCall {
     const { route, context } = this.#parts;
     this.#chunks.length = 0;
     this.#state = "running";
-    this.#retime();
+    this.#advanceSoon();
     try {
       const result = (route.direct as Handler)(request, context);
       if (!isPromise(result)) this.#succeed(result);
@@ -174,7 +183,7 @@ export class DirectCall implements OpenCall {
       stream.destroy(err as Error);
     }
     context.end(error);
-    this.#retime();
+    this.#advanceSoon();
     return true;
   }
 

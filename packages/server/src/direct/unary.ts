@@ -1,6 +1,7 @@
 // The direct path: a well-formed, uncompressed unary POST over HTTP/2 goes straight to its handler.
 // Every other request is left to Connect, or handed over with the bytes read so far, so that this
 // folder needs no copy of Connect's protocol errors.
+import { AsyncResource } from "node:async_hooks";
 import type { IncomingHttpHeaders } from "node:http";
 import type { ServerHttp2Stream } from "node:http2";
 import { maxTimerMs } from "../checks.js";
@@ -13,13 +14,17 @@ import { protocols } from "./protocols.js";
 
 /** Returns a function that takes a request if it can, and says whether it did. */
 export function createDirectPath(settings: Settings) {
-  // Most calls end in the turn of the event loop that began them, and so never need a timer.
-  const untimed: DirectCall[] = [];
-  const startTimers = () => {
-    for (const call of untimed.splice(0)) call.startTimer();
+  // The calls of one turn of the event loop advance together. Running the same code for all of them
+  // keeps it in the processor's caches, and most are answered before they would need a timer. Each
+  // gets a tick of its own, so that none sees another's async context.
+  const root = new AsyncResource("OncerpcServer");
+  const waiting: DirectCall[] = [];
+  const advance = (call: DirectCall) => call.advance();
+  const advanceAll = () => {
+    for (const call of waiting.splice(0)) process.nextTick(advance, call);
   };
-  const timeSoon = (call: DirectCall) => {
-    if (untimed.push(call) === 1) setImmediate(startTimers);
+  const advanceSoon = (call: DirectCall) => {
+    if (waiting.push(call) === 1) root.runInAsyncScope(setImmediate, undefined, advanceAll);
   };
 
   return (
@@ -38,9 +43,16 @@ export function createDirectPath(settings: Settings) {
     if (timeoutMs !== undefined && !(timeoutMs >= 1 && timeoutMs <= maxTimerMs)) return false;
 
     const context = new DirectContext(route.method, protocol.name, headers, connection, timeoutMs);
-    timeSoon(
-      new DirectCall({ route, stream, headers, connection, protocol, context, settings, timeSoon }),
-    );
+    new DirectCall({
+      route,
+      stream,
+      headers,
+      connection,
+      protocol,
+      context,
+      settings,
+      advanceSoon,
+    });
     return true;
   };
 }
