@@ -100,6 +100,9 @@ importers:
       pg:
         specifier: ^8.23.0
         version: 8.23.1
+      rolldown:
+        specifier: ^1.5.1
+        version: 1.5.1
 
   apps/demo:
     dependencies:

@@ -1,99 +1,79 @@
-import type { Sample } from "./drive.js";
+import type { Limits } from "./jobs/meter.js";
+import type { Sample, Samples } from "./sample.js";
+import { startWorker, type Worker } from "./workers.js";
 
 export interface Plan {
   rounds: number;
-  soakSeconds: number;
-  /** The length of one measurement, and of the warm-up before it. */
+  /** How long each contestant is measured in a round, and warmed up before that. */
   seconds: number;
-}
-
-export type Samples = Record<string, Sample[]>;
-
-export interface Target {
-  work: string;
-  /** The ratio in one round. */
-  ratio(rateOf: (contestant: string) => number): number;
-  atLeast?: number;
-  atMost?: number;
-}
-
-export function ratioOf(ours: string, theirs: string, atLeast?: number): Target {
-  return { work: `${ours} ÷ ${theirs}`, ratio: (rateOf) => rateOf(ours) / rateOf(theirs), atLeast };
+  soakSeconds: number;
 }
 
 /** A suite's part of the report, as Markdown. */
 export type Suite = (plan: Plan) => Promise<string>;
 
+/** Sets a call in one worker's meter. With a `server`, that is the process under test. */
+export type Contestant = (
+  start: (core: 0 | 1) => Worker,
+) => Promise<{ load: Worker; server?: Worker }>;
+
+// Short turns, so that a change in the machine's speed hits all contestants alike.
+const turns = 10;
+
 export function progress(text: string): void {
   process.stderr.write(process.stderr.isTTY ? `\r\x1b[K${text}` : text && `${text}\n`);
 }
 
-/** Measures each contestant once a round, starting one further on each time. */
+/** A contestant that is one process, on the first core. */
+export const alone =
+  (setUp: (worker: Worker) => Promise<unknown>): Contestant =>
+  async (start) => {
+    const load = start(0);
+    await setUp(load);
+    return { load };
+  };
+
+/** Each round starts and warms every contestant afresh, and then has them take turns. */
 export async function interleave(
-  { rounds }: Plan,
-  contestants: Record<string, () => Promise<Sample>>,
+  { rounds, seconds }: Plan,
+  contestants: Record<string, Contestant>,
+  { warmUp, turn }: { warmUp: Limits; turn: Limits } = {
+    warmUp: { seconds },
+    turn: { seconds: seconds / turns },
+  },
 ): Promise<Samples> {
-  const entries = Object.entries(contestants);
-  const samples: Samples = Object.fromEntries(entries.map(([name]) => [name, []]));
-  for (let round = 0; round < rounds; round++) {
-    const first = round % entries.length;
-    for (const [name, measure] of [...entries.slice(first), ...entries.slice(0, first)]) {
-      progress(`round ${round + 1} of ${rounds}: ${name}`);
-      samples[name]?.push(await measure());
+  const samples: Samples = Object.fromEntries(Object.keys(contestants).map((name) => [name, []]));
+  for (let round = 1; round <= rounds; round++) {
+    const workers: Worker[] = [];
+    const start = (core: 0 | 1) => workers[workers.push(startWorker(core)) - 1] as Worker;
+    try {
+      const entrants = [];
+      for (const [name, contestant] of Object.entries(contestants)) {
+        progress(`round ${round} of ${rounds}: warming ${name}`);
+        const { load, server } = await contestant(start);
+        await load.jobs("meter").run(warmUp);
+        entrants.push({ name, load, finish: await startSample(load, server) });
+      }
+      progress(`round ${round} of ${rounds}: measuring`);
+      for (let n = 0; n < turns; n++) {
+        for (const { load } of entrants.reverse()) await load.jobs("meter").run(turn);
+      }
+      for (const { name, finish } of entrants) samples[name]?.push(await finish());
+    } finally {
+      await Promise.all(workers.map((worker) => worker[Symbol.asyncDispose]()));
     }
   }
   progress("");
   return samples;
 }
 
-export function median(values: number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  const at = (index: number) => sorted[index] ?? Number.NaN;
-  return (at(Math.floor((sorted.length - 1) / 2)) + at(Math.floor(sorted.length / 2))) / 2;
-}
-
-export const figure = (value: number) =>
-  value.toLocaleString("en", { maximumSignificantDigits: 3 });
-
-export function table(rows: string[][]): string {
-  const [head = []] = rows;
-  const widths = head.map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
-  const line = (row: string[]) =>
-    `| ${row.map((cell, n) => cell.padEnd(widths[n] ?? 0)).join(" | ")} |`;
-  const rule = widths.map((width) => "-".repeat(width));
-  return `${[head, rule, ...rows.slice(1)].map(line).join("\n")}\n`;
-}
-
-const columns: Record<keyof Sample, string> = {
-  rate: "A second",
-  cpuUs: "CPU µs each",
-  p50Ms: "p50 ms",
-  p99Ms: "p99 ms",
-  loadBusy: "Load's core busy",
-};
-
-/** Each contestant's medians, then each target's median ratio with its range over the rounds. */
-export function report(samples: Samples, targets: Target[]): string {
-  const all = Object.values(samples);
-  const fields = (Object.keys(columns) as (keyof Sample)[]).filter(
-    (f) => all[0]?.[0]?.[f] !== undefined,
-  );
-  const medians = Object.entries(samples).map(([name, list]) => [
-    name,
-    ...fields.map((field) => figure(median(list.map((sample) => sample[field] ?? Number.NaN)))),
-  ]);
-  const verdicts = targets.map(({ work, ratio, atLeast, atMost }) => {
-    const ratios = (all[0] ?? []).map((_, round) =>
-      ratio((name) => samples[name]?.[round]?.rate ?? Number.NaN),
-    );
-    const middle = median(ratios);
-    const met = middle >= (atLeast ?? 0) && middle <= (atMost ?? Infinity);
-    const goal = atLeast ? `at least ${atLeast}×` : atMost && `at most ${atMost}×`;
-    const range = `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`;
-    return [work, `${middle.toFixed(2)}×`, range, goal ? `${goal}: ${met ? "met" : "MISSED"}` : ""];
-  });
-  return [
-    table([["", ...fields.map((field) => columns[field])], ...medians]),
-    table([["Ratio", "Median", "Range", "Target"], ...verdicts]),
-  ].join("\n");
+async function startSample(load: Worker, server?: Worker): Promise<() => Promise<Sample>> {
+  await load.jobs("meter").sample();
+  const before = (await server?.jobs("usage").cpuUs()) ?? 0;
+  return async () => {
+    const { calls, ...sample } = await load.jobs("meter").sample();
+    if (!server) return sample;
+    const cpuUs = ((await server.jobs("usage").cpuUs()) - before) / calls;
+    return { ...sample, cpuUs, loadBusy: (sample.cpuUs * sample.rate) / 1e6 };
+  };
 }

@@ -9,6 +9,7 @@ interface Modules {
   engines: typeof import("./jobs/engines.js");
   load: typeof import("./jobs/load.js");
   "memory-store": typeof import("./jobs/memory-store.js");
+  meter: typeof import("./jobs/meter.js");
   plugins: typeof import("./jobs/plugins.js");
   postgres: typeof import("./jobs/postgres.js");
   retries: typeof import("./jobs/retries.js");
@@ -36,7 +37,9 @@ export function startWorker(core?: 0 | 1): Worker {
   const script = fileURLToPath(new URL("worker.js", import.meta.url));
   const pin = core === undefined ? [] : onCore(core);
   const [command, ...args] = [...pin, process.execPath, "--expose-gc", script];
-  const child = spawn(command, args, { stdio: ["ignore", "inherit", "inherit", "ipc"] });
+  // Extra certificates can double the time that Node takes to start.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+  const child = spawn(command, args, { env, stdio: ["ignore", "inherit", "inherit", "ipc"] });
   const exited = once(child, "exit");
 
   async function call(module: string, name: string, args: unknown[]) {

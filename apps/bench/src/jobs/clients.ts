@@ -1,23 +1,22 @@
 import { randomUUID } from "node:crypto";
 import { Calculator } from "@oncerpc/proto/calculator";
-import { check, warmAndDrive } from "../drive.js";
+import { check } from "../sample.js";
+import { setCall } from "./meter.js";
 
 const timeoutMs = 60_000;
 
-function measure(increment: (by: number) => Promise<{ value: number }>, seconds: number) {
-  return warmAndDrive(async (n) => check((await increment(n)).value === n + 1, "a sum"), {
-    seconds,
-  });
+function measure(increment: (by: number) => Promise<{ value: number }>): void {
+  setCall(async (n) => check((await increment(n)).value === n + 1, "a sum"));
 }
 
 /** With its defaults: it makes the keys, and retries are on. */
-export async function oncerpc(port: number, seconds: number) {
+export async function oncerpc(port: number) {
   const { createClient } = await import("@oncerpc/client");
   const client = createClient(Calculator, { address: `127.0.0.1:${port}` });
-  return measure((increment) => client.incrementCounter({ increment }, { timeoutMs }), seconds);
+  measure((increment) => client.incrementCounter({ increment }, { timeoutMs }));
 }
 
-export async function connectNode(port: number, seconds: number) {
+export async function connectNode(port: number) {
   const { createClient } = await import("@connectrpc/connect");
   const { createGrpcTransport } = await import("@connectrpc/connect-node");
   const transport = createGrpcTransport({
@@ -25,13 +24,12 @@ export async function connectNode(port: number, seconds: number) {
     acceptCompression: [],
   });
   const client = createClient(Calculator, transport);
-  return measure(
-    (increment) => client.incrementCounter({ requestId: randomUUID(), increment }, { timeoutMs }),
-    seconds,
+  measure((increment) =>
+    client.incrementCounter({ requestId: randomUUID(), increment }, { timeoutMs }),
   );
 }
 
-export async function grpcJs(port: number, seconds: number) {
+export async function grpcJs(port: number) {
   const { credentials } = await import("@grpc/grpc-js");
   const { grpcJsOptions, loadServices } = await import("../grpc-js.js");
   const options = { ...grpcJsOptions, "grpc.enable_retries": 0 };
@@ -49,5 +47,5 @@ export async function grpcJs(port: number, seconds: number) {
           error ? reject(error) : resolve(result),
       );
     });
-  return measure(increment, seconds);
+  measure(increment);
 }

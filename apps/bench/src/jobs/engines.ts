@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { check, drive, type Limits, warmAndDrive } from "../drive.js";
+import { check } from "../sample.js";
+import { setCall } from "./meter.js";
 
 type Payment = { account: string; amount: number };
 type Receipt = { charged: number };
@@ -86,20 +87,15 @@ async function send(engine: Engine, key: string, amount: number) {
   );
 }
 
-export async function firstCalls(name: EngineName, url: string, limits: Limits) {
+export async function firstCalls(name: EngineName, url: string) {
   const engine = await engines[name](url);
-  let sent = 0;
-  const sample = await warmAndDrive(() => send(engine, randomUUID(), ++sent), limits);
-  check(runs === sent, "a first call did not run");
-  return sample;
+  setCall((n) => send(engine, randomUUID(), n));
 }
 
-export async function replays(name: EngineName, url: string, limits: Limits) {
+export async function replays(name: EngineName, url: string) {
   const engine = await engines[name](url);
-  const keys = Array.from({ length: 10_000 }, () => randomUUID());
+  const keys = Array.from({ length: 5000 }, () => randomUUID());
   const call = (n: number) => send(engine, keys[n % keys.length] as string, n % keys.length);
-  await drive(call, { calls: keys.length });
-  const sample = await warmAndDrive(call, limits);
-  check(runs === keys.length, "a replay ran");
-  return sample;
+  for (let n = 0; n < keys.length; n++) await call(n);
+  setCall((n) => call(n).then(() => check(runs === keys.length, "a replay ran")));
 }

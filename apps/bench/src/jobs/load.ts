@@ -2,9 +2,10 @@ import { randomUUID } from "node:crypto";
 import { create, toBinary } from "@bufbuild/protobuf";
 import { Calculator, CounterRequestSchema, CounterResultSchema } from "@oncerpc/proto/calculator";
 import { EchoRequestSchema, EchoResponseSchema, EchoService } from "@oncerpc/proto/echo";
-import { check, drive } from "../drive.js";
 import { Connection, type Reply } from "../load/connection.js";
 import { enveloped, pathOf, streamedText } from "../load/messages.js";
+import { check } from "../sample.js";
+import { setCall } from "./meter.js";
 
 const protocols = {
   grpc: {
@@ -31,10 +32,10 @@ const protocols = {
 export type Protocol = keyof typeof protocols;
 
 /** IncrementCounter with a fresh key each time. Every server answers with the increment plus one. */
-export async function unary(port: number, protocol: Protocol, seconds: number) {
+export function unary(port: number, protocol: Protocol) {
   const { headers, wrap, isOk } = protocols[protocol];
   const path = pathOf(Calculator.method.incrementCounter);
-  await using connection = new Connection(port, { ":path": path, ...headers });
+  const connection = new Connection(port, { ":path": path, ...headers });
   const placeholder = randomUUID();
   const exchanges = Array.from({ length: 1000 }, (_, increment) => {
     const request = create(CounterRequestSchema, { requestId: placeholder, increment });
@@ -46,38 +47,30 @@ export async function unary(port: number, protocol: Protocol, seconds: number) {
       expected: wrap(toBinary(CounterResultSchema, result)),
     };
   });
-  return await drive(
-    async (n) => {
-      const { body, keyAt, expected } = exchanges[
-        n % exchanges.length
-      ] as (typeof exchanges)[number];
-      body.write(randomUUID(), keyAt, "latin1");
-      const reply = await connection.request(body);
-      if (!isOk(reply, expected)) check(false, JSON.stringify(reply.headers));
-    },
-    { seconds },
-  );
+  setCall(async (n) => {
+    const { body, keyAt, expected } = exchanges[n % exchanges.length] as (typeof exchanges)[number];
+    body.write(randomUUID(), keyAt, "latin1");
+    const reply = await connection.request(body);
+    if (!isOk(reply, expected)) check(false, JSON.stringify(reply.headers));
+  });
 }
 
 /** Server streams of `count` messages, one stream at a time. The sample counts streams. */
-export async function stream(port: number, count: number, seconds: number) {
+export function stream(port: number, count: number) {
   const path = pathOf(EchoService.method.serverStreamEcho);
-  await using connection = new Connection(port, { ":path": path, ...protocols.grpc.headers });
+  const connection = new Connection(port, { ":path": path, ...protocols.grpc.headers });
   const request = toBinary(EchoRequestSchema, create(EchoRequestSchema, { message: `${count}` }));
   const message = toBinary(EchoResponseSchema, create(EchoResponseSchema, { reply: streamedText }));
   const expected = Buffer.concat(Array(count).fill(enveloped(message)));
-  return await drive(
-    async () => {
-      let received = 0;
-      const { headers } = await connection.request(enveloped(request), (chunk) => {
-        check(
-          chunk.equals(expected.subarray(received, received + chunk.length)),
-          "a streamed message",
-        );
-        received += chunk.length;
-      });
-      check(headers["grpc-status"] === "0" && received === expected.length, "the end of a stream");
-    },
-    { seconds, inFlight: 1 },
-  );
+  setCall(async () => {
+    let received = 0;
+    const { headers } = await connection.request(enveloped(request), (chunk) => {
+      check(
+        chunk.equals(expected.subarray(received, received + chunk.length)),
+        "a streamed message",
+      );
+      received += chunk.length;
+    });
+    check(headers["grpc-status"] === "0" && received === expected.length, "the end of a stream");
+  }, 1);
 }

@@ -1,12 +1,16 @@
 import { randomUUID } from "node:crypto";
 import { createIdempotency, memoryStore } from "@oncerpc/idempotency";
-import { check, drive } from "../drive.js";
+import { check } from "../sample.js";
+import { run as drive, setCall } from "./meter.js";
 import { heapBytes } from "./usage.js";
 
 const operation = "calculator.Calculator/IncrementCounter";
 
-/** First calls to a store that is full at `keys` records, so that each evicts one. */
-export async function whenFull(keys: number, seconds: number) {
+/**
+ * First calls to a store that is full at `keys` records, so that each evicts one.
+ * Gives a record's bytes beyond its result.
+ */
+export async function whenFull(keys: number) {
   const before = heapBytes();
   const store = memoryStore({ maxEntries: keys, maxBytes: 2 ** 32, minRetentionMs: 0 });
   const { run } = createIdempotency({ store });
@@ -15,9 +19,7 @@ export async function whenFull(keys: number, seconds: number) {
     const { value, replayed } = await run(request, async () => ({ sum: n % 10 }));
     check(!replayed && value.sum === n % 10, "a first call");
   }
-  await drive(call, { calls: keys });
-  const recordBytes = (heapBytes() - before) / keys - JSON.stringify({ sum: 0 }).length;
-  await drive(call, { seconds });
-  const { rate, cpuUs } = await drive(call, { seconds });
-  return { rate, cpuUs, recordBytes };
+  setCall(call);
+  await drive({ calls: keys });
+  return (heapBytes() - before) / keys - JSON.stringify({ sum: 0 }).length;
 }

@@ -2,8 +2,8 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { launchPlugin } from "@oncerpc/plugin";
 import { EchoService } from "@oncerpc/proto/echo";
-import { check, type Sample } from "../drive.js";
-import { median } from "../rounds.js";
+import { median } from "../report.js";
+import { check, type Sample } from "../sample.js";
 
 const launches = 9;
 

@@ -7,7 +7,8 @@ import {
   retry,
   wrap,
 } from "cockatiel";
-import { check, warmAndDrive } from "../drive.js";
+import { check } from "../sample.js";
+import { setCall } from "./meter.js";
 
 type Policy = (call: () => Promise<number>) => Promise<number>;
 
@@ -26,9 +27,7 @@ const policies = {
   },
 };
 
-export async function successes(name: keyof typeof policies, seconds: number) {
+export function successes(name: keyof typeof policies) {
   const policy = policies[name]();
-  const call = async (n: number) => check((await policy(async () => n)) === n, "a result");
-  const { rate, cpuUs } = await warmAndDrive(call, { seconds });
-  return { rate, cpuUs };
+  setCall(async (n) => check((await policy(async () => n)) === n, "a result"));
 }

@@ -1,4 +1,7 @@
-export { cpuUs } from "../drive.js";
+export function cpuUs(): number {
+  const { user, system } = process.cpuUsage();
+  return user + system;
+}
 
 /** Live memory, on the heap and in buffers. */
 export function heapBytes(): number {

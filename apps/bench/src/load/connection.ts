@@ -1,6 +1,5 @@
 // Just enough HTTP/2 to load a server. Node's own client costs as much as the fastest server here,
 // and would cap them all at one rate.
-import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import hpack from "hpack.js";
 
@@ -83,10 +82,6 @@ export class Connection {
     });
   }
 
-  async [Symbol.asyncDispose](): Promise<void> {
-    await once(this.#socket.destroy(), "close");
-  }
-
   #unblock(): void {
     for (
       let next = this.#blocked[0];
@@ -102,7 +97,7 @@ export class Connection {
   #send(bytes: Buffer): void {
     if (this.#outgoing.push(bytes) > 1) return;
     setImmediate(() => {
-      if (!this.#socket.destroyed) this.#socket.write(Buffer.concat(this.#outgoing.splice(0)));
+      this.#socket.write(Buffer.concat(this.#outgoing.splice(0)));
     });
   }
 

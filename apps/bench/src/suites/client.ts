@@ -1,13 +1,12 @@
-import { interleave, ratioOf, report, type Suite } from "../rounds.js";
+import { latency, ratioOf, report } from "../report.js";
+import { alone, interleave, type Suite } from "../rounds.js";
 import { startWorker } from "../workers.js";
 
 export const client: Suite = async (plan) => {
   await using server = startWorker(1);
   const port = await server.jobs("servers").bare();
-  const measure = (name: "oncerpc" | "connectNode" | "grpcJs") => async () => {
-    await using worker = startWorker(0);
-    return await worker.jobs("clients")[name](port, plan.seconds);
-  };
+  const measure = (name: "oncerpc" | "connectNode" | "grpcJs") =>
+    alone((worker) => worker.jobs("clients")[name](port));
   const samples = await interleave(plan, {
     oncerpc: measure("oncerpc"),
     "connect-node": measure("connectNode"),
@@ -17,23 +16,25 @@ export const client: Suite = async (plan) => {
 };
 
 export const retry: Suite = async (plan) => {
-  const measure = (name: "oncerpc" | "cockatiel" | "none") => async () => {
-    await using worker = startWorker(0);
-    return await worker.jobs("retries").successes(name, plan.seconds / 2);
-  };
+  const measure = (name: "oncerpc" | "cockatiel" | "none") =>
+    alone((worker) => worker.jobs("retries").successes(name));
   const samples = await interleave(plan, {
     oncerpc: measure("oncerpc"),
     cockatiel: measure("cockatiel"),
     "no policy": measure("none"),
   });
-  return report(samples, [
-    {
-      work: "oncerpc's overhead ÷ cockatiel's",
-      ratio(rateOf) {
-        const overhead = (name: string) => 1 / rateOf(name) - 1 / rateOf("no policy");
-        return overhead("oncerpc") / overhead("cockatiel");
+  return report(
+    samples,
+    [
+      {
+        work: "oncerpc's overhead ÷ cockatiel's",
+        ratio(rateOf) {
+          const overhead = (name: string) => 1 / rateOf(name) - 1 / rateOf("no policy");
+          return overhead("oncerpc") / overhead("cockatiel");
+        },
+        atMost: 1,
       },
-      atMost: 1,
-    },
-  ]);
+    ],
+    latency,
+  );
 };

@@ -1,44 +1,42 @@
+import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { scratchFolder } from "@oncerpc/harness/scratch";
-import type { Sample } from "../drive.js";
 import type { Protocol } from "../jobs/load.js";
-import { interleave, ratioOf, report, type Suite } from "../rounds.js";
-import { startWorker, type Worker } from "../workers.js";
+import { latency, ratioOf, report } from "../report.js";
+import { type Contestant, interleave, type Suite } from "../rounds.js";
+import type { Worker } from "../workers.js";
 
-type Start = (server: Worker, folder: string) => Promise<number>;
-type Load = (load: Worker, port: number) => Promise<Sample & { calls: number; cpuUs: number }>;
+type Listen = (server: Worker) => Promise<number>;
 
 const peer =
-  (name: "bare" | "grpcJs" | "connectNode"): Start =>
+  (name: "bare" | "grpcJs" | "connectNode"): Listen =>
   (server) =>
     server.jobs("servers")[name]();
 const ours =
-  (store: "none" | "memory" | "sqlite"): Start =>
-  (server, folder) =>
-    server.jobs("servers").oncerpc(store === "sqlite" ? join(folder, "bench.db") : store);
+  (store: string): Listen =>
+  (server) =>
+    server.jobs("servers").oncerpc(store);
 
-async function measure(start: Start, send: Load): Promise<Sample & { cpuUs: number }> {
-  const folder = scratchFolder();
-  using _ = { [Symbol.dispose]: folder.remove };
-  await using server = startWorker(0);
-  await using load = startWorker(1);
-  const port = await start(server, folder.path);
-  await send(load, port);
-  const before = await server.jobs("usage").cpuUs();
-  const { calls, ...sample } = await send(load, port);
-  const cpuUs = ((await server.jobs("usage").cpuUs()) - before) / calls;
-  return { ...sample, cpuUs, loadBusy: (sample.cpuUs * sample.rate) / 1e6 };
+function underLoad(listen: Listen, aim: (load: Worker, port: number) => Promise<void>): Contestant {
+  return async (start) => {
+    const [server, load] = [start(0), start(1)];
+    await aim(load, await listen(server));
+    return { server, load };
+  };
 }
 
-const unaryOver = (protocol: Protocol, seconds: number, start: Start) => () =>
-  measure(start, (load, port) => load.jobs("load").unary(port, protocol, seconds));
+const unaryOver = (protocol: Protocol, listen: Listen) =>
+  underLoad(listen, (load, port) => load.jobs("load").unary(port, protocol));
 
 export const unary: Suite = async (plan) => {
-  const grpc = (start: Start) => unaryOver("grpc", plan.seconds, start);
+  const folder = scratchFolder();
+  using _ = { [Symbol.dispose]: folder.remove };
+  const onNewFile: Listen = (server) => ours(join(folder.path, `${randomUUID()}.db`))(server);
+  const grpc = (listen: Listen) => unaryOver("grpc", listen);
   const samples = await interleave(plan, {
     "oncerpc, no deduplication": grpc(ours("none")),
     "oncerpc, memory": grpc(ours("memory")),
-    "oncerpc, SQLite": grpc(ours("sqlite")),
+    "oncerpc, SQLite": grpc(onNewFile),
     "grpc-js": grpc(peer("grpcJs")),
     "connect-node": grpc(peer("connectNode")),
     "bare node:http2": grpc(peer("bare")),
@@ -55,8 +53,8 @@ export const unary: Suite = async (plan) => {
 export const web: Suite = async (plan) => {
   const protocols = ["connect", "grpc-web"] as const;
   const contestants = protocols.flatMap((protocol) => [
-    [`oncerpc, memory, ${protocol}`, unaryOver(protocol, plan.seconds, ours("memory"))],
-    [`connect-node, ${protocol}`, unaryOver(protocol, plan.seconds, peer("connectNode"))],
+    [`oncerpc, memory, ${protocol}`, unaryOver(protocol, ours("memory"))],
+    [`connect-node, ${protocol}`, unaryOver(protocol, peer("connectNode"))],
   ]);
   return report(
     await interleave(plan, Object.fromEntries(contestants)),
@@ -67,17 +65,19 @@ export const web: Suite = async (plan) => {
 };
 
 export const streaming: Suite = async (plan) => {
-  const count = 2000;
-  const messages = (start: Start) => async () => {
-    const sample = await measure(start, (load, port) =>
-      load.jobs("load").stream(port, count, plan.seconds),
-    );
-    return { rate: sample.rate * count, cpuUs: sample.cpuUs / count, loadBusy: sample.loadBusy };
-  };
+  const count = 1000;
+  const messages = (listen: Listen) =>
+    underLoad(listen, (load, port) => load.jobs("load").stream(port, count));
   const samples = await interleave(plan, {
     oncerpc: messages(ours("none")),
     "grpc-js": messages(peer("grpcJs")),
     "connect-node": messages(peer("connectNode")),
   });
-  return report(samples, [ratioOf("oncerpc", "grpc-js"), ratioOf("oncerpc", "connect-node")]);
+  // The meter counted streams.
+  for (const sample of Object.values(samples).flat()) {
+    sample.rate *= count;
+    sample.cpuUs = Number(sample.cpuUs) / count;
+  }
+  const ratios = [ratioOf("oncerpc", "grpc-js"), ratioOf("oncerpc", "connect-node")];
+  return report(samples, ratios, latency);
 };

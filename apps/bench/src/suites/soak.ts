@@ -1,7 +1,8 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { scratchFolder } from "@oncerpc/harness/scratch";
-import { figure, progress, type Suite, table } from "../rounds.js";
+import { figure, table } from "../report.js";
+import { progress, type Suite } from "../rounds.js";
 import { startWorker } from "../workers.js";
 
 const steps = 10;
@@ -16,10 +17,12 @@ export const soak: Suite = async ({ soakSeconds }) => {
   const path = join(folder.path, "soak.db");
   const stepSeconds = soakSeconds / steps;
   const port = await server.jobs("servers").oncerpc(path, Math.ceil(stepSeconds * 500));
+  await load.jobs("load").unary(port, "grpc");
   const rows = [["Seconds", "Calls a second", "p99 ms", "Heap MB", "Database MB", "Log MB"]];
   for (let step = 1; step <= steps; step++) {
     progress(`soak: step ${step} of ${steps}`);
-    const { rate, p99Ms } = await load.jobs("load").unary(port, "grpc", stepSeconds);
+    await load.jobs("meter").run({ seconds: stepSeconds });
+    const { rate, p99Ms } = await load.jobs("meter").sample();
     const sizes = [
       await server.jobs("usage").heapBytes(),
       statSync(path).size,

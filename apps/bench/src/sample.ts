@@ -1,0 +1,17 @@
+/** One contestant's figures in one round. */
+export interface Sample {
+  /** Calls, or messages, a second. */
+  rate: number;
+  /** CPU time for each, in the process under test. */
+  cpuUs?: number;
+  /** The share of its core that the load generator used. */
+  loadBusy?: number;
+  p50Ms?: number;
+  p99Ms?: number;
+}
+
+export type Samples = Record<string, Sample[]>;
+
+export function check(holds: boolean, what: string): void {
+  if (!holds) throw new Error(`Wrong reply: ${what}`);
+}
