@@ -12,6 +12,7 @@ export type EnvOptions = Pick<
   | "cors"
   | "rateLimit"
   | "limits"
+  | "keepalive"
   | "compression"
   | "health"
   | "reflection"
@@ -85,6 +86,10 @@ export function optionsFromEnv(
     cors: withoutUnset({ origins: read("CORS_ORIGIN", listOf(checkOrigin)) }),
     rateLimit: withoutUnset({ ...bucket("RATE_LIMIT"), perCaller: bucket("CALLER_RATE_LIMIT") }),
     limits: withoutUnset(Object.fromEntries(limits)),
+    keepalive: withoutUnset({
+      intervalMs: read("KEEPALIVE_INTERVAL_MS", whole(1)),
+      timeoutMs: read("KEEPALIVE_TIMEOUT_MS", whole(1)),
+    }),
     compression: read("COMPRESSION", flag) === false ? false : undefined,
     health: read("HEALTH", flag),
     reflection: read("REFLECTION", flag),

@@ -4,6 +4,7 @@ export type { Fallback } from "./decode/fallback.js";
 export { type EnvOptions, optionsFromEnv } from "./env.js";
 export { ServerError } from "./error.js";
 export type { Limits } from "./limits.js";
+export type { KeepaliveOptions } from "./listen/keepalive.js";
 export type { Listener } from "./listen/listener.js";
 export { currentPeer, type Peer } from "./listen/peer.js";
 export { tcpListener } from "./listen/tcp.js";

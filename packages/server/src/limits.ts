@@ -16,10 +16,6 @@ export interface Limits {
   requestTimeoutMs?: number;
   /** Time that a connection may have no call, or a reply may wait for its reader. Default: 5 min. */
   idleTimeoutMs?: number;
-  /** Time between pings on an HTTP/2 connection. Default: 60 s. */
-  keepaliveMs?: number;
-  /** Time for a ping to be answered before the connection is dropped. Default: 20 s. */
-  keepaliveTimeoutMs?: number;
 }
 
 export const defaultLimits: Readonly<Required<Limits>> = {
@@ -30,8 +26,6 @@ export const defaultLimits: Readonly<Required<Limits>> = {
   handshakeTimeoutMs: 10_000,
   requestTimeoutMs: 60_000,
   idleTimeoutMs: 300_000,
-  keepaliveMs: 60_000,
-  keepaliveTimeoutMs: 20_000,
 };
 
 export function resolveLimits(limits: Limits = {}): Required<Limits> {

@@ -5,6 +5,7 @@ import { type CompressionOptions, resolveCompression } from "./decode/compressio
 import { type CorsOptions, createCors } from "./decode/cors.js";
 import type { Fallback } from "./decode/fallback.js";
 import { type Limits, resolveLimits } from "./limits.js";
+import { type KeepaliveOptions, resolveKeepalive } from "./listen/keepalive.js";
 import type { Listener } from "./listen/listener.js";
 import type { TlsOptions } from "./listen/tls.js";
 import { type Logger, resolveLogger } from "./logger.js";
@@ -32,6 +33,8 @@ export interface ServerOptions {
   /** Your error classes that callers may see. Default: only `ConnectError`. */
   errors?: readonly ErrorMapping[] | undefined;
   limits?: Limits | undefined;
+  /** Pings HTTP/2 peers and drops the dead ones. `false` switches it off. Default: every minute. */
+  keepalive?: KeepaliveOptions | false | undefined;
   /** `false` switches it off. Default: gzip, brotli, and zstd where Node has it. */
   compression?: CompressionOptions | false | undefined;
   /** Default: warnings and errors go to stderr. */
@@ -62,6 +65,7 @@ const names: (keyof ServerOptions)[] = [
   "cors",
   "errors",
   "limits",
+  "keepalive",
   "compression",
   "logger",
   "telemetry",
@@ -107,6 +111,7 @@ export function resolveOptions(options: ServerOptions) {
     rateLimiter: options.rateLimit === undefined ? undefined : createRateLimiter(options.rateLimit),
     cors: options.cors === undefined ? undefined : createCors(options.cors),
     limits: resolveLimits(options.limits),
+    keepalive: options.keepalive !== false && resolveKeepalive(options.keepalive),
     compression: resolveCompression(options.compression),
     health: options.health ?? true,
     reflection: options.reflection ?? true,

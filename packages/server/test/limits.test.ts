@@ -165,14 +165,15 @@ describe("slow and idle peers", () => {
   );
 
   test("a peer is pinged, and dropped if it does not answer", async () => {
-    const patient = await start({ limits: { keepaliveMs: 10 } });
+    const patient = await start({ keepalive: { intervalMs: 10 } });
     const session = http2Session(patient.address);
     await once(session, "ping");
     await once(session, "ping");
     expect((await rawCall(session, path, hello)).status).toBe(0);
 
     const strict = await start({
-      limits: { keepaliveMs: 10, keepaliveTimeoutMs: 10, handshakeTimeoutMs: long },
+      keepalive: { intervalMs: 10, timeoutMs: 10 },
+      limits: { handshakeTimeoutMs: long },
     });
     const dead = tcpSocket(strict.address).resume();
     dead.write(preface);

@@ -1,6 +1,5 @@
 import type { Duplex } from "node:stream";
 import { createServer, type Server, type ServerOptions } from "@oncerpc/server";
-import { maxTimerMs } from "../check.js";
 
 /** A server with no listener of its own: connections are handed to it, their TLS already done. */
 export async function startServer(
@@ -11,7 +10,8 @@ export async function startServer(
     ...options,
     // The peer is the same application. Pings would drop one that is paused in a debugger, and
     // hosts never reopen the broker's stream.
-    limits: { maxMessageBytes: 64 * 2 ** 20, keepaliveMs: maxTimerMs, ...options.limits },
+    keepalive: options.keepalive ?? false,
+    limits: { maxMessageBytes: 64 * 2 ** 20, ...options.limits },
     listen: {
       async listen(given) {
         accept = given;

@@ -1,8 +1,9 @@
-import { performServerHandshake, type ServerHttp2Session } from "node:http2";
+import { performServerHandshake } from "node:http2";
 import type { Duplex } from "node:stream";
 import type { Dispatcher } from "../decode/dispatch.js";
 import type { Settings } from "../options.js";
 import type { Connection } from "./connection.js";
+import { keepAlive } from "./keepalive.js";
 
 // Node's 64 KiB windows would make an upload wait for a round trip after every 64 KiB.
 const streamWindowBytes = 1024 * 1024;
@@ -13,7 +14,7 @@ const ignore = () => {};
 export function serveHttp2(
   socket: Duplex,
   connection: Connection,
-  { limits, logger }: Settings,
+  { keepalive, limits, logger }: Settings,
   dispatcher: Dispatcher,
 ): void {
   const session = performServerHandshake(socket, {
@@ -41,23 +42,5 @@ export function serveHttp2(
     stream.on("error", ignore);
     dispatcher.http2(stream, headers, rawHeaders, connection);
   });
-  keepAlive(session, connection, limits);
-}
-
-function keepAlive(
-  session: ServerHttp2Session,
-  connection: Connection,
-  { keepaliveMs, keepaliveTimeoutMs }: Settings["limits"],
-): void {
-  let timer = setTimeout(ping, keepaliveMs).unref();
-  function ping() {
-    // Node cancels the pings of a session that is closing.
-    if (session.closed || session.destroyed) return;
-    timer = setTimeout(() => connection.destroy(), keepaliveTimeoutMs).unref();
-    session.ping(() => {
-      clearTimeout(timer);
-      if (!session.destroyed) timer = setTimeout(ping, keepaliveMs).unref();
-    });
-  }
-  session.once("close", () => clearTimeout(timer));
+  if (keepalive) keepAlive(session, connection, keepalive);
 }
