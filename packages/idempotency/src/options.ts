@@ -36,7 +36,7 @@ export function resolveOptions(options: IdempotencyOptions) {
       `store must be a store, such as memoryStore() or sqliteStore({ path }): it has no ${missing} method`,
     );
   }
-  return {
+  const settings = {
     store: options.store,
     ttlMs: wholeNumber("ttlMs", options.ttlMs ?? 86_400_000, 1, 1e14),
     leaseMs: wholeNumber("leaseMs", options.leaseMs ?? 30_000, 1, maxTimerMs),
@@ -47,6 +47,14 @@ export function resolveOptions(options: IdempotencyOptions) {
     errorClasses: [...(options.errorClasses ?? [])],
     onEvent: options.onEvent,
   };
+  checkNames(options, Object.keys(settings));
+  return settings;
+}
+
+/** A misspelt option would leave its default in force without a word. */
+export function checkNames(options: object, known: string[]): void {
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown) throw new TypeError(`There is no option "${unknown}", only ${known.join(", ")}`);
 }
 
 export function wholeNumber(name: string, value: number, min: number, max: number): number {

@@ -1,5 +1,5 @@
 import { IdempotencyError } from "../errors.js";
-import { wholeNumber } from "../options.js";
+import { checkNames, wholeNumber } from "../options.js";
 import type { Lease, Store, StoredRecord } from "../store.js";
 
 export interface MemoryStoreOptions {
@@ -16,6 +16,7 @@ export interface MemoryStoreOptions {
 
 /** Records in this process's memory. They go with it, and no other process sees them. */
 export function memoryStore(options: MemoryStoreOptions = {}): Store {
+  checkNames(options, ["maxEntries", "maxBytes", "minRetentionMs"]);
   return new MemoryStore(options);
 }
 

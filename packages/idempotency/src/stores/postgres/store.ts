@@ -1,4 +1,4 @@
-import { maxTimerMs, wholeNumber } from "../../options.js";
+import { checkNames, maxTimerMs, wholeNumber } from "../../options.js";
 import type { Awaitable, Lease, StoredRecord, TransactionalStore } from "../../store.js";
 import {
   Checkout,
@@ -33,7 +33,9 @@ export interface PostgresStoreOptions<Client extends PostgresClient = PostgresCl
 export function postgresStore<Client extends PostgresClient>(
   options: PostgresStoreOptions<Client>,
 ): TransactionalStore<Client> {
-  return new PostgresStore({ ...options });
+  const store = new PostgresStore({ ...options });
+  checkNames(options, ["pool", "table", "isolation", "transactionIdleMs"]);
+  return store;
 }
 
 // Each further try means that a rival changed the same record in the meantime.

@@ -1,4 +1,5 @@
 import { IdempotencyError } from "../../errors.js";
+import { checkNames } from "../../options.js";
 import type { Lease, Store, StoredRecord } from "../../store.js";
 import { type Connection, connectionOf, type RedisClient } from "./connection.js";
 import { checkEviction, type RedisStoreEvent } from "./eviction.js";
@@ -16,7 +17,9 @@ export interface RedisStoreOptions {
 
 /** Records in Redis or Valkey, standalone or Cluster. They are as durable as the server makes them. */
 export function redisStore(options: RedisStoreOptions): Store {
-  return new RedisStore({ ...options });
+  const store = new RedisStore({ ...options });
+  checkNames(options, ["client", "prefix", "onEvent"]);
+  return store;
 }
 
 const says = (error: unknown, pattern: RegExp) =>
