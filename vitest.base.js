@@ -1,6 +1,10 @@
+import { availableParallelism } from "node:os";
+
 export default {
   test: {
     include: ["test/**/*.test.ts"],
+    // The default leaves a core free, which on two cores runs one file at a time.
+    maxWorkers: availableParallelism(),
     // Generous, because tests start real servers and processes on busy machines.
     testTimeout: 30_000,
     hookTimeout: 60_000,
