@@ -22,7 +22,7 @@ async function supervised(options = {}) {
     events.push(event);
     throw new Error("a listener that throws breaks nothing");
   };
-  const plugin = await launch({ restart: { initialDelayMs: 1 }, onEvent, ...options });
+  const plugin = await launch({ restart: { backoff: { initialMs: 1 } }, onEvent, ...options });
   const of = (type) => events.filter((event) => event.type === type);
   async function crash() {
     const seen = of("exited").length;
@@ -74,7 +74,7 @@ test("a replacement whose store is in memory refuses the retry instead of runnin
 test("a crash loop backs off, and ends in an error that says why", async () => {
   const marker = join(scratch(), "ran");
   const script = '[ -e "$1" ] && { echo bad config >&2; exit 7; }; touch "$1"; shift; exec "$@"';
-  const restart = { maxRestarts: 4, initialDelayMs: 10, maxDelayMs: 50 };
+  const restart = { maxRestarts: 4, backoff: { initialMs: 10, maxMs: 50 } };
   const { plugin, of, crash } = await supervised({
     command: shell(script, marker, ...echoPlugin()),
     restart,
@@ -96,7 +96,7 @@ test.each([
   "with stableMs %d, two crashes and one restart allowed give up %d times",
   async (stableMs, times) => {
     const { plugin, of, crash } = await supervised({
-      restart: { maxRestarts: 1, initialDelayMs: 1, stableMs },
+      restart: { maxRestarts: 1, backoff: { initialMs: 1 }, stableMs },
     });
     for (const _ of [1, 2]) {
       await crash();
@@ -117,7 +117,7 @@ test("a replacement's checksum is checked too", async () => {
 });
 
 test("during the backoff, a call keeps its deadline and close does not wait", async () => {
-  const restart = { initialDelayMs: 600_000, maxDelayMs: 600_000 };
+  const restart = { backoff: { initialMs: 600_000 } };
   const { plugin, of, crash } = await supervised({ restart });
   await crash();
   const waiting = failureOf(ask(plugin, "hello"));

@@ -91,7 +91,7 @@ describe.runIf(hasGo())("go-plugin v1.8.0 as the plugin", () => {
 
   test("a panic is logged as an error, and the plugin is restarted", async () => {
     const logger = recordingLogger();
-    const plugin = await launch({ command, logger, restart: { initialDelayMs: 1 } });
+    const plugin = await launch({ command, logger, restart: { backoff: { initialMs: 1 } } });
     await failureOf(plugin.client(EchoService, { retry: false }).echo({ message: "panic boom" }));
     expect(await ask(plugin, "hello")).toBe("hello");
     const panic = logger.records.find(({ message }) => message === "panic: boom");

@@ -32,10 +32,8 @@ export interface HostOptions {
 export interface RestartOptions {
   /** Restarts in a row after which the host gives up. Default: 5. */
   maxRestarts?: number;
-  /** Milliseconds before the first restart; each further one waits twice as long. Default: 100. */
-  initialDelayMs?: number;
-  /** The longest wait, in milliseconds. Default: 5,000. */
-  maxDelayMs?: number;
+  /** The wait before a restart doubles from `initialMs` (default: 100) to `maxMs` (5,000). */
+  backoff?: { initialMs?: number; maxMs?: number };
   /** Milliseconds of running after which the count of restarts begins anew. Default: 10,000. */
   stableMs?: number;
 }
@@ -72,6 +70,7 @@ export interface LaunchOptions extends HostOptions {
 
 export type HostSettings = ReturnType<typeof resolveHost>;
 export type LaunchSettings = ReturnType<typeof resolveLaunch>;
+export type RestartSettings = ReturnType<typeof resolveRestart>;
 
 const hostNames = ["logger", "stdout", "stderr", "startTimeoutMs", "graceMs", "onEvent"];
 
@@ -153,12 +152,16 @@ function nameOf([program = "", script = ""]: readonly string[]): string {
   return /^[^-].*\.([cm]?[jt]s|py|rb|sh)$/.test(script) ? `${program} ${script}` : program;
 }
 
-function resolveRestart(options: RestartOptions): Required<RestartOptions> {
-  checkNames(options, ["maxRestarts", "initialDelayMs", "maxDelayMs", "stableMs"]);
+function resolveRestart(options: RestartOptions) {
+  const { backoff = {} } = options;
+  checkNames(options, ["maxRestarts", "backoff", "stableMs"]);
+  checkNames(backoff, ["initialMs", "maxMs"]);
+  const initialMs = checkInteger("restart.backoff.initialMs", backoff.initialMs ?? 100, 1);
+  const maxMs = backoff.maxMs ?? Math.max(initialMs, 5000);
   return {
     maxRestarts: checkInteger("restart.maxRestarts", options.maxRestarts ?? 5, 1),
-    initialDelayMs: checkInteger("restart.initialDelayMs", options.initialDelayMs ?? 100, 1),
-    maxDelayMs: checkInteger("restart.maxDelayMs", options.maxDelayMs ?? 5000, 1),
+    initialMs,
+    maxMs: checkInteger("restart.backoff.maxMs", maxMs, 1),
     stableMs: checkInteger("restart.stableMs", options.stableMs ?? 10_000, 0),
   };
 }

@@ -2,10 +2,10 @@ import { setTimeout } from "node:timers/promises";
 import { type ExitStatus, PluginError } from "../error.js";
 import { type Deferred, deferred } from "../wait.js";
 import type { Instance } from "./instance.js";
-import type { HostSettings, RestartOptions } from "./options.js";
+import type { HostSettings, RestartSettings } from "./options.js";
 import { describeExit, loggerFor } from "./reporting.js";
 
-export interface Restart extends Required<RestartOptions> {
+export interface Restart extends RestartSettings {
   start(signal: AbortSignal): Promise<Instance>;
 }
 
@@ -98,7 +98,7 @@ export class Supervisor {
     let error = crash;
     while (this.#restartsInARow < restart.maxRestarts && !signal.aborted) {
       const attempt = ++this.#restartsInARow;
-      const delayMs = Math.min(restart.initialDelayMs * 2 ** (attempt - 1), restart.maxDelayMs);
+      const delayMs = Math.min(restart.initialMs * 2 ** (attempt - 1), restart.maxMs);
       emit({ type: "restarting", attempt, delayMs, error });
       try {
         await setTimeout(delayMs, undefined, { signal });

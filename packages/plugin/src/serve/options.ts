@@ -65,6 +65,11 @@ export function resolveServing(options: ServingOptions) {
     sets.set(Number(version), set);
   }
   if (sets.size === 0) throw new TypeError("versions must have an entry, such as { 1: routes }");
+  // A gRPC server checks these itself. Without one, `authenticate` or a misspelt `tls` would be lost.
+  const unused = Object.entries(passed).find(([, value]) => value !== undefined);
+  if (unused && ![...sets.values()].some((set) => typeof set === "function")) {
+    throw new TypeError(`${unused[0]} is not an option of a plugin that serves only net/rpc`);
+  }
   if (network !== undefined && network !== "unix" && network !== "tcp") {
     throw new TypeError('network must be "unix" or "tcp"');
   }

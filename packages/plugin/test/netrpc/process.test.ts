@@ -1,8 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { dispense } from "@oncerpc/plugin/netrpc";
+import { serveTestPlugin } from "@oncerpc/plugin";
+import { dispense, netRpcPlugins } from "@oncerpc/plugin/netrpc";
 import { expect, test } from "vitest";
-import { ask, eventually, failureOf, launch, sink } from "../support.js";
+import { ask, eventually, failureOf, isAlive, launch, sink } from "../support.js";
 import { handshake, Worker } from "./worker.js";
 
 const command = [process.execPath, fileURLToPath(new URL("plugin.js", import.meta.url))];
@@ -42,13 +43,33 @@ test("a call that is running when the host closes the plugin is answered", async
 });
 
 test("a crash fails the running call, and the next one reaches the replacement", async () => {
-  const plugin = await launchWorker({ restart: { initialDelayMs: 1 } });
+  const plugin = await launchWorker({ restart: { backoff: { initialMs: 1 } } });
   const worker = await dispense(plugin, "worker", Worker);
   const first = await worker.Pid(null);
   expect((await failureOf(worker.Crash(null))).reason).toBe("CONNECTION_FAILED");
   const pids = await Promise.all([worker.Pid(null), worker.Pid(null)]);
   expect(pids).toEqual([plugin.pid, plugin.pid]);
   expect(plugin.pid).not.toBe(first);
+});
+
+test("a bad yamux frame fails the running call, and the plugin that sent it is replaced", async () => {
+  const restart = { backoff: { initialMs: 1 } };
+  const plugin = await launchWorker({ tls: false, graceMs: 50, restart });
+  const worker = await dispense(plugin, "worker", Worker);
+  const first = plugin.pid;
+  expect(await failureOf(worker.Garble(null))).toMatchObject({
+    reason: "BAD_MESSAGE",
+    message: expect.stringMatching(/yamux.*version 255/),
+  });
+  expect(await worker.Pid(null)).not.toBe(first);
+  expect(isAlive(first)).toBe(false);
+});
+
+test("a plugin with no gRPC version refuses the options of a gRPC server", async () => {
+  const versions = { 1: netRpcPlugins(() => {}) };
+  await expect(serveTestPlugin({ versions, authenticate() {} })).rejects.toThrow(
+    "authenticate is not an option of a plugin that serves only net/rpc",
+  );
 });
 
 test("without restarts, calls after a crash say how the plugin ended", async () => {
