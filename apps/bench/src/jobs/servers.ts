@@ -21,10 +21,11 @@ async function listen(server: Http2Server): Promise<number> {
 
 /** The same protobuf work with no checks at all: the ceiling for a server on node:http2. */
 export function bare(): Promise<number> {
+  const options = { endStream: false, waitForTrailers: true, sendDate: false };
   const server = createHttp2Server().on("stream", (stream) => {
     stream.on("data", (chunk: Buffer) => {
       const result = incrementCounter(fromBinary(CounterRequestSchema, chunk.subarray(5)));
-      stream.respond({ "content-type": "application/grpc+proto" }, { waitForTrailers: true });
+      stream.respond({ "content-type": "application/grpc+proto" }, options);
       stream.on("wantTrailers", () => stream.sendTrailers({ "grpc-status": "0" }));
       stream.end(enveloped(toBinary(CounterResultSchema, create(CounterResultSchema, result))));
     });

@@ -38,6 +38,14 @@ function discardRest(body: Readable, stop: () => void): void {
   body.once("close", () => clearTimeout(timer));
 }
 
+// By what follows the headers. Node copies these and sets `endStream`, which is slow if it is new.
+export const respondOptions = {
+  nothing: { endStream: true },
+  body: { endStream: false },
+  // Only gRPC has trailers, and it has no use for a date.
+  trailers: { endStream: false, waitForTrailers: true, sendDate: false },
+};
+
 /** For a `wantTrailers` listener, where an error would end the process. */
 export function sendTrailers(stream: ServerHttp2Stream, trailers: OutgoingHttpHeaders): void {
   try {
@@ -71,8 +79,7 @@ export function http2Exchange(
         stream.session?.ping(() => setImmediate(() => resolve(clearTimeout(timer))));
       }),
     start(status, head, rest) {
-      const options = { endStream: rest === "nothing", waitForTrailers: rest === "trailers" };
-      stream.respond({ ...head, ":status": status }, options);
+      stream.respond({ ...head, ":status": status }, respondOptions[rest]);
     },
     end(trailers) {
       if (trailers) stream.once("wantTrailers", () => sendTrailers(stream, trailers));

@@ -4,7 +4,7 @@ import type { ServerHttp2Stream } from "node:http2";
 import { create } from "@bufbuild/protobuf";
 import { type ConnectError, encodeBinaryHeader } from "@connectrpc/connect";
 import { StatusSchema } from "@oncerpc/proto";
-import { sendTrailers } from "../decode/exchange.js";
+import { respondOptions, sendTrailers } from "../decode/exchange.js";
 import { prefixBytes } from "../decode/gather.js";
 import { connectTimeoutMs, grpcTimeoutMs, toNodeHeaders } from "../decode/headers.js";
 import type { LazyContext } from "../lazy-context.js";
@@ -30,7 +30,6 @@ export interface Protocol {
 }
 
 const trailerFlag = 0x80;
-const waitForTrailers = { waitForTrailers: true };
 
 function frame(flags: number, data: Uint8Array): Buffer {
   const bytes = Buffer.allocUnsafe(prefixBytes + data.length);
@@ -68,7 +67,7 @@ function sendWithTrailers(
   body: Buffer | undefined,
   trailers: OutgoingHttpHeaders,
 ): void {
-  stream.respond(head, waitForTrailers);
+  stream.respond(head, respondOptions.trailers);
   stream.on("wantTrailers", () => sendTrailers(stream, trailers));
   stream.end(body);
 }

@@ -65,7 +65,7 @@ export function connectionOf(client: RedisClient): Connection {
 }
 
 // Enough to share the cost of a write, and few enough that the server works while we make more.
-const commandsPerWrite = 16;
+const commandsPerWrite = 32;
 
 // ioredis makes a system call for each command, which costs more than all the rest. Corking its
 // sockets joins the commands of one turn of the event loop, as node-redis does by itself.

@@ -26,7 +26,8 @@ export function openDatabase(path: string): SqliteDatabase {
   if (path !== ":memory:") checkFile(path);
   // An absolute path, as libsql would take a URL for a remote database.
   const database = new (loadLibsql())(path === ":memory:" ? path : resolve(path));
-  database.exec(`PRAGMA busy_timeout = ${busyTimeoutMs}`);
+  // Random keys touch the whole index, which soon outgrows the default cache of 2 MiB.
+  database.exec(`PRAGMA busy_timeout = ${busyTimeoutMs}; PRAGMA cache_size = -16384`);
   return database;
 }
 

@@ -191,7 +191,9 @@ class Sqlite<Database extends SqliteDatabase> implements SqliteStore<Database> {
     if (this.#closed) throw closedError();
     try {
       this.#statements[query] ??= this.database.prepare(sql[query]);
-      return this.#statements[query][method](...parameters);
+      const statement = this.#statements[query];
+      // libsql is faster with one array, which node:sqlite does not take.
+      return this.#isOurs ? statement[method](parameters) : statement[method](...parameters);
     } catch (error) {
       // After an error, a libsql statement would run again with the failed call's parameters.
       this.#statements[query] = undefined;
