@@ -8,6 +8,15 @@ export function gather(chunks: Uint8Array[], chunk: Uint8Array, totalBytes: numb
 
 /** A framed message comes behind a byte of flags and four of length. */
 export const prefixBytes = 5;
+
+export function frame(flags: number, data: Uint8Array): Buffer {
+  const bytes = Buffer.allocUnsafe(prefixBytes + data.length);
+  bytes[0] = flags;
+  bytes.writeUInt32BE(data.length, 1);
+  bytes.set(data, prefixBytes);
+  return bytes;
+}
+
 const stepBytes = 8192;
 
 /**

@@ -11,8 +11,9 @@ import type { Route } from "../routing/table.js";
 import { canceledError, deadlineError, slowRequestError } from "../steps/status.js";
 import { streamsRequests } from "../steps/step.js";
 import type { Exchange } from "./exchange.js";
-import { FrameJoiner } from "./gather.js";
+import { FrameJoiner, frame } from "./gather.js";
 import { connectTimeoutMs, grpcTimeoutMs, toNodeHeaders, toWebHeaders, urlOf } from "./headers.js";
+import { type MessageSink, messageSinkKey } from "./message-sink.js";
 
 type Response = Awaited<ReturnType<StockHandler>>;
 
@@ -30,7 +31,7 @@ export class StockCall implements OpenCall {
   readonly #controller = new AbortController();
   readonly #timers: NodeJS.Timeout[] = [];
   #wakeReader: (() => void) | undefined;
-  #wakeWriter: (() => void) | undefined;
+  readonly #waitingWriters: (() => void)[] = [];
   #isOver = false;
 
   constructor(exchange: Exchange, route: Route, settings: Settings) {
@@ -43,6 +44,7 @@ export class StockCall implements OpenCall {
     if (this.#controller.signal.aborted) return;
     this.#controller.abort(error);
     this.#wakeReader?.();
+    this.#wakeWriters();
     // A caller that is not reading cannot be sent its status.
     this.#after(lingerMs, () => this.#exchange.sink.writableLength > 0 && this.#exchange.reset());
   }
@@ -53,7 +55,7 @@ export class StockCall implements OpenCall {
     const { connection, body, sink } = exchange;
     connection.calls.add(this);
     sink.once("close", () => this.#closed());
-    sink.on("drain", () => this.#wakeWriter?.());
+    sink.on("drain", () => this.#wakeWriters());
     const wakeReader = () => this.#wakeReader?.();
     body.on("readable", wakeReader).on("end", wakeReader);
     if (!streamsRequests(this.#route.method)) {
@@ -84,6 +86,8 @@ export class StockCall implements OpenCall {
     // gRPC clients all list gzip without meaning to ask for it. As in grpc-go, a reply is
     // compressed when its request was.
     if (/^application\/grpc(\+|$)/i.test(type)) header.delete("grpc-accept-encoding");
+    const contextValues = createContextValues().set(peerKey, connection.peer);
+    if (this.#route.hasDefaults) contextValues.set(messageSinkKey, this.#sendMessage);
     return this.#route.stock({
       httpVersion,
       method,
@@ -91,7 +95,7 @@ export class StockCall implements OpenCall {
       header,
       body: this.#read(received, /^application\/(grpc|connect)/i.test(type)),
       signal: this.#controller.signal,
-      contextValues: createContextValues().set(peerKey, connection.peer),
+      contextValues,
     });
   }
 
@@ -158,6 +162,11 @@ export class StockCall implements OpenCall {
     }
   }
 
+  readonly #sendMessage: MessageSink = (message) => {
+    if (this.#exchange.isGone()) return void this.abort(canceledError());
+    return this.#exchange.sink.write(frame(0, message)) ? undefined : this.#drained();
+  };
+
   #start(...[status, head, rest]: Parameters<Exchange["start"]>): void {
     this.#settings.cors?.allow(this.#exchange.headers, head);
     this.#exchange.start(status, head, rest);
@@ -167,12 +176,14 @@ export class StockCall implements OpenCall {
     const { aborted } = this.#controller.signal;
     const patienceMs = aborted ? lingerMs : this.#settings.limits.idleTimeoutMs;
     const stalled = setTimeout(() => this.#exchange.reset(), patienceMs).unref();
-    await new Promise<void>((resolve) => {
-      this.#wakeWriter = resolve;
-    });
+    await new Promise<void>((resolve) => this.#waitingWriters.push(resolve));
     clearTimeout(stalled);
     // A socket can drain within the same tick, and an endless stream would then starve all others.
     if (this.#exchange.httpVersion === "1.1") await new Promise(setImmediate);
+  }
+
+  #wakeWriters(): void {
+    for (const wake of this.#waitingWriters.splice(0)) wake();
   }
 
   #after(ms: number, act: () => void): void {
@@ -183,7 +194,7 @@ export class StockCall implements OpenCall {
     this.#isOver = true;
     for (const timer of this.#timers) clearTimeout(timer);
     this.abort(canceledError());
-    this.#wakeWriter?.();
+    this.#wakeWriters();
     this.#exchange.connection.release(this);
   }
 }

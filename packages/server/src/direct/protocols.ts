@@ -5,7 +5,7 @@ import { create } from "@bufbuild/protobuf";
 import { type ConnectError, encodeBinaryHeader } from "@connectrpc/connect";
 import { StatusSchema } from "@oncerpc/proto";
 import { respondOptions, sendTrailers } from "../decode/exchange.js";
-import { prefixBytes } from "../decode/gather.js";
+import { frame } from "../decode/gather.js";
 import { connectTimeoutMs, grpcTimeoutMs, toNodeHeaders } from "../decode/headers.js";
 import type { LazyContext } from "../lazy-context.js";
 import { codeName, type Detail } from "../steps/status.js";
@@ -30,14 +30,6 @@ export interface Protocol {
 }
 
 const trailerFlag = 0x80;
-
-function frame(flags: number, data: Uint8Array): Buffer {
-  const bytes = Buffer.allocUnsafe(prefixBytes + data.length);
-  bytes[0] = flags;
-  bytes.writeUInt32BE(data.length, 1);
-  bytes.set(data, prefixBytes);
-  return bytes;
-}
 
 function headOf(type: string, context: LazyContext): OutgoingHttpHeaders {
   return toNodeHeaders(context.usedHeader, { "content-type": type });

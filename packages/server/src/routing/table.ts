@@ -13,6 +13,8 @@ import { connectOptionNames, type StockHandler, stockHandler } from "./stock-han
 export interface Route {
   readonly method: DescMethod;
   readonly stock: StockHandler;
+  /** No interceptor and no option of Connect's applies, so its work can be done without it. */
+  readonly hasDefaults: boolean;
   /** Set if unary calls may take the direct path. */
   readonly direct: Handler | undefined;
 }
@@ -45,12 +47,10 @@ export function createRouteTable(settings: Settings): RouteTable {
     if (!handler) return;
     if (routes.has(path)) throw new TypeError(`${fullName(method)} is registered twice`);
     const chain = buildChain(method, handler, { ...own, jsonOptions: connect.jsonOptions }, shared);
-    const isDirect =
-      method.methodKind === "unary" &&
-      shared.interceptors.length === 0 &&
-      Object.keys(connect).length === 0;
+    const hasDefaults = shared.interceptors.length === 0 && Object.keys(connect).length === 0;
+    const direct = hasDefaults && method.methodKind === "unary" ? chain.direct : undefined;
     const stock = stockHandler(method, chain.stock, connect, shared);
-    routes.set(path, { method, stock, direct: isDirect ? chain.direct : undefined });
+    routes.set(path, { method, stock, hasDefaults, direct });
   }
 
   const unguarded = {

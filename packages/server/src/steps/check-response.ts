@@ -7,8 +7,10 @@ import {
   toJson,
 } from "@bufbuild/protobuf";
 import type { HandlerContext } from "@connectrpc/connect";
+import { messageSinkOf } from "../decode/message-sink.js";
 import { DirectContext } from "../direct/context.js";
 import { requestHeaderOf } from "../lazy-context.js";
+import { abortError } from "./deadline.js";
 import { after, type Handler, streamsResponses } from "./step.js";
 
 /**
@@ -20,15 +22,15 @@ export function checkResponses(
   next: Handler,
   jsonOptions: Partial<JsonWriteOptions> | undefined,
 ): Handler {
+  const { output } = method;
+
   function checkerFor(context: HandlerContext) {
     const isDirect = context instanceof DirectContext;
     const isJson = wantsJson(context);
     return (response: unknown) => {
       if (isDirect && response instanceof Uint8Array) return response;
-      const message = create(method.output, response as Message);
-      const encoded = isJson
-        ? toJson(method.output, message, jsonOptions)
-        : toBinary(method.output, message);
+      const message = create(output, response as Message);
+      const encoded = isJson ? toJson(output, message, jsonOptions) : toBinary(output, message);
       return isDirect && !isJson ? encoded : message;
     };
   }
@@ -38,7 +40,17 @@ export function checkResponses(
   }
   return async function* (input, context) {
     const check = checkerFor(context);
-    for await (const each of next(input, context) as AsyncIterable<unknown>) yield check(each);
+    // Connect sends the headers with the first message, and the status after the last. The others
+    // are encoded here anyway, and passing them through Connect would cost twice as much again.
+    const send = wantsJson(context) ? undefined : messageSinkOf(context);
+    const { signal } = context;
+    let hasBegun = false;
+    for await (const each of next(input, context) as AsyncIterable<unknown>) {
+      if (!send || !hasBegun) yield check(each);
+      else if (!signal.aborted) await send(toBinary(output, create(output, each as Message)));
+      if (signal.aborted) throw abortError(signal);
+      hasBegun = true;
+    }
   };
 }
 
