@@ -4,8 +4,9 @@ import { expect, test } from "vitest";
 import { run } from "../../dist/outside/shell.js";
 import { clone, installedVersion, newestConnect, pathWithNode24 } from "./project.ts";
 
-// The client mends how connect-node ends a stream, so a change there shows only under faults.
-test("the client's fault and stream tests pass on Node 24 with the newest Connect", async () => {
+// The client mends how connect-node ends a stream, and the server does some of Connect's work
+// itself, so a change in Connect shows only in these.
+test("the fault, stream and differential tests pass on Node 24 with the newest Connect", async () => {
   const place = { cwd: clone, path: pathWithNode24 };
   const newest = await newestConnect();
   const settings = join(clone, "pnpm-workspace.yaml");
@@ -19,4 +20,8 @@ test("the client's fault and stream tests pass on Node 24 with the newest Connec
   // Connect 2.3 holds on to a stream's messages until it ends, as docs/install.md says.
   const tests = "test/faults.test.ts test/streams.test.ts -t '^(?!the heap stays flat)'";
   expect(await run(`../../node_modules/.bin/vitest run ${tests}`, client)).toMatch(/\d+ passed/);
+
+  const server = { ...place, cwd: join(clone, "packages/server") };
+  const compared = "test/differential.test.ts test/reply-streams.test.ts";
+  expect(await run(`../../node_modules/.bin/vitest run ${compared}`, server)).toMatch(/\d+ passed/);
 });
