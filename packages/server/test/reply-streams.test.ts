@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { Code, ConnectError } from "@connectrpc/connect";
 import { EchoRequestSchema, EchoService } from "@oncerpc/proto/echo";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { encode, frame, http2Session, openStream } from "./support/raw.ts";
 import { clientOf, gate, protocols, serve } from "./support/serve.ts";
 
@@ -85,23 +85,29 @@ test.each([
   ["its deadline", { "grpc-timeout": "200m" }, () => {}],
   ["a reset", {}, (stream) => stream.close(8)],
   ["a lost connection", {}, (stream) => stream.session.destroy()],
-])("%s stops an endless stream whose reader has stalled", async (_, headers, act) => {
-  const stopped = gate();
-  async function* endless(_request, { signal }) {
-    try {
-      for (;;) yield { reply: "x".repeat(1024) };
-    } finally {
-      stopped.open(signal.aborted);
+])(
+  "%s stops an endless stream whose reader has stalled, and its clean-up is heard",
+  async (_, headers, act) => {
+    const stopped = gate();
+    async function* endless(_request, { signal }) {
+      try {
+        for (;;) yield { reply: "x".repeat(1024) };
+      } finally {
+        stopped.open(signal.aborted);
+        await Promise.reject(new Error("the clean-up failed"));
+      }
     }
-  }
-  const { address, logs } = await serve({
-    routes: (router) => router.service(EchoService, { serverStreamEcho: endless }),
-  });
-  const path = "/echo.EchoService/ServerStreamEcho";
-  const { stream } = openStream(http2Session(address), path, headers);
-  stream.pause().end(frame(encode(EchoRequestSchema, {})));
-  await once(stream, "response");
-  act(stream);
-  expect(await stopped).toBe(true);
-  expect(logs).toEqual([]);
-});
+    const { address, logs } = await serve({
+      routes: (router) => router.service(EchoService, { serverStreamEcho: endless }),
+    });
+    const path = "/echo.EchoService/ServerStreamEcho";
+    const { stream } = openStream(http2Session(address), path, headers);
+    stream.pause().end(frame(encode(EchoRequestSchema, {})));
+    await once(stream, "response");
+    act(stream);
+    expect(await stopped).toBe(true);
+    await vi.waitFor(() =>
+      expect(logs).toMatchObject([{ err: { message: "the clean-up failed" } }]),
+    );
+  },
+);

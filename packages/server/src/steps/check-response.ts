@@ -10,7 +10,6 @@ import type { HandlerContext } from "@connectrpc/connect";
 import { messageSinkOf } from "../decode/message-sink.js";
 import { DirectContext } from "../direct/context.js";
 import { requestHeaderOf } from "../lazy-context.js";
-import { abortError } from "./deadline.js";
 import { after, type Handler, streamsResponses } from "./step.js";
 
 /**
@@ -48,7 +47,8 @@ export function checkResponses(
     for await (const each of next(input, context) as AsyncIterable<unknown>) {
       if (!send || !hasBegun) yield check(each);
       else if (!signal.aborted) await send(toBinary(output, create(output, each as Message)));
-      if (signal.aborted) throw abortError(signal);
+      // The deadline step has failed the call. A throw here would hide one from the handler's `finally`.
+      if (signal.aborted) return;
       hasBegun = true;
     }
   };
