@@ -1,10 +1,11 @@
 // Messages after a stream's first are written without Connect, unless an interceptor must see them.
 import { once } from "node:events";
 import { Code, ConnectError } from "@connectrpc/connect";
+import { compressionGzip } from "@connectrpc/connect-node";
 import { EchoRequestSchema, EchoService } from "@oncerpc/proto/echo";
 import { describe, expect, test, vi } from "vitest";
 import { encode, frame, http2Session, openStream } from "./support/raw.ts";
-import { clientOf, gate, protocols, serve } from "./support/serve.ts";
+import { clientOf, collect, gate, protocols, serve } from "./support/serve.ts";
 
 const sizes = [0, 1, 70_000, 0, 200, 5000, 300_000, 3];
 const endings = {
@@ -45,13 +46,29 @@ async function observe(address, protocol, message, options) {
 }
 
 describe.each(protocols)("%s", (protocol) => {
+  test("a stream is compressed only if its request was", async () => {
+    const { address } = await serve({
+      routes: (router) => router.service(EchoService, { serverStreamEcho }),
+    });
+    const encodingWith = async (sendCompression) => {
+      const header = gate();
+      const client = clientOf(EchoService, address, protocol, { sendCompression });
+      await collect(client.serverStreamEcho({ message: "ok" }, { onHeader: header.open }));
+      return (await header).get("grpc-encoding") ?? (await header).get("connect-content-encoding");
+    };
+    expect([await encodingWith(undefined), await encodingWith(compressionGzip)]).toEqual([
+      null,
+      "gzip",
+    ]);
+  });
+
   test.each(Object.keys(endings))("a stream that ends with %s is as Connect's", async (ending) => {
     const routes = (router) => router.service(EchoService, { serverStreamEcho });
     const [direct, stock] = await Promise.all([
       serve({ routes }),
       serve({ routes, interceptors: [(next) => next] }),
     ]);
-    for (const options of [{ acceptCompression: [] }, {}]) {
+    for (const options of [{}, { sendCompression: compressionGzip }]) {
       const seen = await observe(direct.address, protocol, ending, options);
       expect(seen).toEqual(await observe(stock.address, protocol, ending, options));
       expect(seen).toMatchObject({ sizes, header: "1" });

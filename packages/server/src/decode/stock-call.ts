@@ -9,7 +9,7 @@ import type { Settings } from "../options.js";
 import type { StockHandler } from "../routing/stock-handler.js";
 import type { Route } from "../routing/table.js";
 import { canceledError, deadlineError, slowRequestError } from "../steps/status.js";
-import { streamsRequests } from "../steps/step.js";
+import { streamsRequests, streamsResponses } from "../steps/step.js";
 import type { Exchange } from "./exchange.js";
 import { FrameJoiner, frame } from "./gather.js";
 import { connectTimeoutMs, grpcTimeoutMs, toNodeHeaders, toWebHeaders, urlOf } from "./headers.js";
@@ -83,9 +83,12 @@ export class StockCall implements OpenCall {
     }
     const type = header.get("content-type") ?? "";
     this.#watchDeadline(header, /^application\/grpc/i.test(type));
-    // gRPC clients all list gzip without meaning to ask for it. As in grpc-go, a reply is
-    // compressed when its request was.
-    if (/^application\/grpc(\+|$)/i.test(type)) header.delete("grpc-accept-encoding");
+    // Clients list gzip without meaning to ask for it, and it slows a stream several times over.
+    // As in grpc-go, such a reply is compressed when its request was.
+    if (/^application\/grpc(\+|$)/i.test(type) || streamsResponses(this.#route.method)) {
+      header.delete("grpc-accept-encoding");
+      header.delete("connect-accept-encoding");
+    }
     const contextValues = createContextValues().set(peerKey, connection.peer);
     if (this.#route.hasDefaults) contextValues.set(messageSinkKey, this.#sendMessage);
     return this.#route.stock({
