@@ -50,6 +50,7 @@ describe("bad arguments", () => {
     ["serve --log-level loud", /--log-level must be one of/],
     ["serve --cors-origin http://ADDRESS/page", /--cors-origin must be an origin/],
     ["serve --store sqlite:", /--store needs a path/],
+    ["serve --store sqlite://no-such-folder/a.db", /--store takes its path straight after/],
     ["serve --store mysql://me:s3cret@ADDRESS/x", /--store must be .*, not mysql:/],
     ["serve --store redis://:s3cret@ADDRESS:port", /not a valid redis:\/\/ URL/],
     ["serve --store postgres://ADDRESS/s3cret@ADDRESS/x", /percent-encode any password/],

@@ -10,6 +10,9 @@ export function parseStore(text: string): StoreLocation {
   if (text.startsWith("sqlite:")) {
     const path = text.replace(/^sqlite:(\/\/(?=\/))?/, "");
     if (path === "") throw new Error('needs a path after "sqlite:"');
+    // It would name a file in the root folder.
+    if (path.startsWith("//"))
+      throw new Error('takes its path straight after "sqlite:", with no "//"');
     return { kind: "sqlite", label: `sqlite:${path}`, path };
   }
   const scheme = /^(\w+):\/\//.exec(text)?.[1];
