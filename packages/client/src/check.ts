@@ -21,7 +21,7 @@ export function checkFunction<T>(name: string, value: T): T {
 /** Catches a misspelt option, which would leave its default silently in force. */
 export function checkNames(owner: string, options: object, names: readonly string[]): void {
   if (typeof options !== "object" || options === null) {
-    throw new TypeError(`${owner} must be an object`);
+    throw new TypeError(`${owner} must be an object, which takes: ${names.join(", ")}`);
   }
   const unknown = Object.keys(options).find((name) => !names.includes(name));
   if (unknown === undefined) return;

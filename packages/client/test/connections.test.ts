@@ -318,7 +318,7 @@ test("idle clients let the process end, and gRPC loads no other transport", asyn
     const address = ${JSON.stringify(address)};
     const keepalive = { intervalMs: 1000 };
     (async () => {
-      for (const options of [{ keepalive }, { protocol: "connect", keepalive }, { protocol: "connect", httpVersion: "1.1" }]) {
+      for (const options of [{ keepalive }, { protocol: "connect", keepalive }, { protocol: "connect", httpVersion: "1.1", keepalive: false, compression: false }]) {
         const client = createClient(Calculator, { address, timeoutMs: 1e6, ...options });
         console.log((await client.add({ a: 1 })).result, ...[...loaded].filter(Boolean));
       }

@@ -1,6 +1,7 @@
 // What the HTTP and gRPC adapters have in common.
 import type { Guarantee, Idempotency } from "./api.js";
 import { IdempotencyError } from "./errors.js";
+import { checkNames } from "./options.js";
 import type { Awaitable } from "./store.js";
 
 export interface AdapterOptions<Call extends unknown[]> {
@@ -25,10 +26,16 @@ export const replayedHeader = "idempotent-replayed";
 
 const guarantees = ["at-most-once", "at-least-once", "exactly-once"];
 
-export function resolveAdapterOptions<Call extends unknown[]>(options: AdapterOptions<Call>) {
+const commonNames = ["idempotency", "scope", "guarantee", "keyRequired", "logger"];
+
+export function resolveAdapterOptions<Call extends unknown[]>(
+  options: AdapterOptions<Call>,
+  ownNames: string[],
+) {
   if (typeof options?.idempotency?.run !== "function") {
     throw new TypeError("idempotency must be an engine from createIdempotency");
   }
+  checkNames(options, [...commonNames, ...ownNames]);
   const { idempotency, scope, guarantee = "at-most-once", logger } = options;
   const { keyRequired = guarantee === "exactly-once" } = options;
   if (scope !== "shared" && typeof scope !== "function") {
@@ -56,7 +63,8 @@ export function resolveAdapterOptions<Call extends unknown[]>(options: AdapterOp
       if (scope === "shared") return undefined;
       const id: unknown = await scope(...call);
       if (typeof id === "string" && id !== "") return id;
-      throw new TypeError("scope must return the caller's id, as a string that is not empty");
+      const got = id === "" ? "an empty one" : id === null ? "null" : typeof id;
+      throw new TypeError(`scope must return the caller's id as a string, not ${got}`);
     },
     report(err: unknown): void {
       try {

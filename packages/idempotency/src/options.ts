@@ -52,9 +52,11 @@ export function resolveOptions(options: IdempotencyOptions) {
 }
 
 /** A misspelt option would leave its default in force without a word. */
-export function checkNames(options: object, known: string[]): void {
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown) throw new TypeError(`There is no option "${unknown}", only ${known.join(", ")}`);
+export function checkNames(options: object, known: readonly string[]): void {
+  for (const name of Object.keys(options)) {
+    if (known.includes(name)) continue;
+    throw new TypeError(`There is no option "${name}", only ${known.join(", ")}`);
+  }
 }
 
 export function wholeNumber(name: string, value: number, min: number, max: number): number {

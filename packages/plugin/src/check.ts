@@ -8,9 +8,13 @@ export function checkInteger(name: string, value: number, min: number, max = max
 }
 
 /** A misspelt `checksum` or `tls` must not pass in silence. */
-export function checkNames(options: object, known: string[]): void {
+export function checkNames(options: object, known: string[], owner?: string): void {
+  if (typeof options !== "object" || options === null) {
+    throw new TypeError(`${owner ?? "options"} must be an object, which takes ${known.join(", ")}`);
+  }
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown !== undefined) {
-    throw new TypeError(`${unknown} is not an option. The options are ${known.join(", ")}`);
+    const name = owner ? `${owner}.${unknown}` : unknown;
+    throw new TypeError(`${name} is not an option. The options are ${known.join(", ")}`);
   }
 }

@@ -156,6 +156,9 @@ test.each([
   [{ tls: { ca: "missing.pem" } }, /tls\.ca/],
   [{ tls: true }, /tls/],
   [{ checksums: { digest: "abc" } }, /checksums is not an option/],
+  [{ restart: { backoff: () => 1 } }, /restart.backoff must be an object/],
+  [{ restart: { backoff: { jitter: 0 } } }, /restart.backoff.jitter is not an option/],
+  [{ tls: true }, /tls must be "auto", false, or/],
 ])("refuses the option %j", async (options, message) => {
   const error = await refusal(options);
   expect(error.name).toMatch(/TypeError|RangeError/);

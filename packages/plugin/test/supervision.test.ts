@@ -83,8 +83,8 @@ test("a crash loop backs off, and ends in an error that says why", async () => {
   const error = await failureOf(ask(plugin, "hello"));
   expect(error.message).toMatch(/after 4 restarts in a row.*status 7.*bad config/s);
   expect(error.cause.reason).toBe("CRASH_LOOP");
-  expect(of("restarting").map(({ delayMs }) => delayMs)).toEqual([10, 20, 40, 50]);
-  expect(of("gaveUp")).toMatchObject([{ error: { reason: "CRASH_LOOP" } }]);
+  expect(of("restarting").map(({ waitMs }) => waitMs)).toEqual([10, 20, 40, 50]);
+  expect(of("giveUp")).toMatchObject([{ error: { reason: "CRASH_LOOP" } }]);
   expect(await plugin.exited).toEqual({ code: null, signal: "SIGKILL" });
   await expect(plugin.ping()).rejects.toMatchObject({ reason: "CRASH_LOOP" });
 });
@@ -102,7 +102,7 @@ test.each([
       await crash();
       await plugin.ping().catch(() => {});
     }
-    expect(of("gaveUp")).toHaveLength(times);
+    expect(of("giveUp")).toHaveLength(times);
   },
 );
 

@@ -14,7 +14,7 @@ export interface Verdict {
   /** The dependency failed, which costs budget and counts against the breaker. Default: `retry`. */
   failure?: boolean;
   /** Wait the backoff even under hedging, which otherwise goes on at once. Default: false. */
-  backOff?: boolean;
+  forceBackoff?: boolean;
 }
 
 export interface HedgingOptions {

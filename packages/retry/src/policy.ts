@@ -24,7 +24,7 @@ export interface Policy {
   readonly random: () => number;
 }
 
-const names: (keyof RetryOptions)[] = [
+const runNames: (keyof RunOptions)[] = [
   "maxAttempts",
   "backoff",
   "timeoutMs",
@@ -34,11 +34,8 @@ const names: (keyof RetryOptions)[] = [
   "classify",
   "signal",
   "onEvent",
-  "budget",
-  "breaker",
-  "clock",
-  "random",
 ];
+const names: (keyof RetryOptions)[] = [...runNames, "budget", "breaker", "clock", "random"];
 
 export function policyOf(options: RetryOptions): Policy {
   only("options", options, names);
@@ -65,7 +62,12 @@ export function policyOf(options: RetryOptions): Policy {
   return override(defaults, options);
 }
 
-export function override(base: Policy, options: RunOptions): Policy {
+export function policyForRun(base: Policy, options: RunOptions): Policy {
+  only("A run's options", options, runNames);
+  return override(base, options);
+}
+
+function override(base: Policy, options: RunOptions): Policy {
   const { maxAttempts, backoff, timeoutMs, attemptTimeoutMs, maxPushbackMs, hedging } = options;
   const { signal, onEvent } = options;
   if (signal !== undefined && typeof signal?.addEventListener !== "function") {

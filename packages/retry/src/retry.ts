@@ -2,7 +2,7 @@ import type { Attempt } from "./attempt.js";
 import type { Breaker } from "./breaker.js";
 import type { Budget } from "./budget.js";
 import type { RetryOptions, RunOptions } from "./options.js";
-import { override, policyOf } from "./policy.js";
+import { policyForRun, policyOf } from "./policy.js";
 import { Run } from "./run.js";
 
 /** A retry policy. It holds no timer between runs, so it needs no closing. */
@@ -26,7 +26,7 @@ export function createRetry(options: RetryOptions = {}): Retry {
           throw new TypeError("run takes a function to call for each attempt, not its result");
         }
         new Run(
-          overrides ? override(policy, overrides) : policy,
+          overrides ? policyForRun(policy, overrides) : policy,
           operation,
           resolve,
           reject,

@@ -163,7 +163,7 @@ export class Run<T> {
     }
   }
 
-  #planNext({ pushbackMs, backOff }: Verdict): void {
+  #planNext({ pushbackMs, forceBackoff }: Verdict): void {
     const { backoff, hedgeDelayMs, maxPushbackMs, clock } = this.#policy;
     const now = clock.now();
     const leftMs = this.#deadline - now;
@@ -176,7 +176,7 @@ export class Run<T> {
     if (obstacle) this.#stop(obstacle);
     if (obstacle || this.#ended) return;
     if (pushback) this.#backoffs = 0;
-    const backsOff = backOff || hedgeDelayMs === Infinity;
+    const backsOff = forceBackoff || hedgeDelayMs === Infinity;
     const ownMs = pushbackMs ?? (backsOff ? backoff(++this.#backoffs) : 0);
     // Under hedging, the pushback that another attempt met may still be running.
     const waitMs = Math.max(ownMs, this.#pushbackEndsAt - now);

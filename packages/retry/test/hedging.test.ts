@@ -47,7 +47,7 @@ test("a retryable failure starts the next attempt at once", async () => {
 });
 
 test("a verdict can ask for the backoff instead", async () => {
-  expect((await hedge([[10, { retry: true, backOff: true }], [1]])).starts).toEqual([0, 110]);
+  expect((await hedge([[10, { retry: true, forceBackoff: true }], [1]])).starts).toEqual([0, 110]);
 });
 
 test("an error that is not retryable ends the run and aborts the rest", async () => {

@@ -325,3 +325,11 @@ test("any mix of outcomes ends once, in time, within its attempts, and leaves no
   });
   await fc.assert(property, { seed: 1, numRuns: 500 });
 });
+
+test("a run with a misspelt option is refused before its first attempt", async () => {
+  let attempts = 0;
+  await expect(createRetry().run(() => attempts++, { timeout: 5 })).rejects.toThrow(
+    /"timeout".*timeoutMs/,
+  );
+  expect(attempts).toBe(0);
+});

@@ -13,9 +13,12 @@ export interface WithIdempotencyOptions<Service extends DescService = DescServic
   idempotency: Idempotency;
   /**
    * Whose key it is. A replay skips the handler's own checks, so take this from the authenticated
-   * caller. Default: the identity from `createServer`'s `authenticate`, or else one scope for all.
+   * caller, or say "shared" if any caller may see any other's reply. Default: the identity from
+   * `createServer`'s `authenticate`, or else shared.
    */
-  scope?: (context: HandlerContext) => string | undefined | Promise<string | undefined>;
+  scope?:
+    | "shared"
+    | ((context: HandlerContext) => string | undefined | Promise<string | undefined>);
   /** Default: "at-most-once". */
   guarantee?: Guarantee;
   methods?: { [Name in keyof Service["method"]]?: Omit<MethodOptions, "validate"> };
@@ -33,7 +36,8 @@ export function withIdempotency<Service extends DescService>(
 ): Partial<ServiceImpl<Service>> {
   const known = ["idempotency", "scope", "guarantee", "methods", "errors", "logger"];
   knownKeys("The options object", options, known);
-  const { idempotency, scope = callerId, methods = {} } = options as WithIdempotencyOptions;
+  const { idempotency, methods = {} } = options as WithIdempotencyOptions;
+  const scope = options.scope === "shared" ? undefined : (options.scope ?? callerId);
   if (typeof idempotency?.run !== "function") {
     throw new TypeError("idempotency must be an engine from createIdempotency()");
   }

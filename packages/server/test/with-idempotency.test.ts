@@ -46,3 +46,15 @@ test.each([
   );
   expect([error.code, logs.length, service.runs]).toEqual([code, logCount, 0]);
 });
+
+test('under the scope "shared", a duplicate is replayed', async () => {
+  const service = counter();
+  const wrapped = withIdempotency(Calculator, service, { idempotency: engine(), scope: "shared" });
+  const client = createClient(
+    Calculator,
+    createRouterTransport((router) => router.service(Calculator, wrapped)),
+  );
+  await client.incrementCounter({ requestId: "k" });
+  const { wasDuplicate } = await client.incrementCounter({ requestId: "k" });
+  expect([wasDuplicate, service.runs]).toEqual([true, 1]);
+});

@@ -69,6 +69,6 @@ export function verdictOn(error: unknown, facts: Circumstances): Verdict {
     pushbackMs,
     failure: reason !== "IN_PROGRESS" && (transient || timedOut),
     // Hedging would spend every attempt at once on a server that is restarting.
-    backOff: !left,
+    forceBackoff: !left,
   };
 }

@@ -15,7 +15,7 @@ export interface NodeSettings extends WireSettings {
   readonly httpVersion: "1.1" | "2";
   readonly secureContext: SecureContext | undefined;
   readonly serverName: string | undefined;
-  readonly compression: TransportOptions["compression"];
+  readonly compression: Exclude<TransportOptions["compression"], false>;
   readonly connectTimeoutMs: number;
   readonly keepalive: { intervalMs: number; timeoutMs: number } | undefined;
   readonly createConnection: TransportOptions["createConnection"];
@@ -23,7 +23,8 @@ export interface NodeSettings extends WireSettings {
 
 export function nodeSettingsOf(options: TransportOptions): NodeSettings {
   const wire = wireSettingsOf(options, false);
-  const { httpVersion = "2", keepalive, createConnection } = options;
+  const { httpVersion = "2", createConnection } = options;
+  const keepalive = options.keepalive === false ? undefined : options.keepalive;
   if (checkChoice("httpVersion", httpVersion, ["1.1", "2"]) === "1.1") {
     const user = (wire.protocol === "grpc" && "gRPC") || (keepalive && "keepalive");
     if (user || createConnection) throw new TypeError(`${user || "createConnection"} needs HTTP/2`);
@@ -49,7 +50,8 @@ export function nodeSettingsOf(options: TransportOptions): NodeSettings {
 }
 
 function checkCompression(compression: TransportOptions["compression"], protocol: string) {
-  if (compression === undefined || compression === "gzip") return compression;
+  if (compression === undefined || compression === false) return undefined;
+  if (compression === "gzip") return compression;
   if (typeof compression === "string") {
     checkChoice("compression", compression, ["gzip", "br", "zstd"]);
   } else if (typeof compression?.compress !== "function" || typeof compression.name !== "string") {

@@ -38,12 +38,12 @@ export interface TransportOptions {
   httpVersion?: "1.1" | "2" | undefined;
   /** Node: `true` trusts Node's own certificates. Default: on for an https:// address. */
   tls?: boolean | TlsOptions | undefined;
-  /** Node: compresses requests of 1 KiB and more. gRPC takes only "gzip". Default: none. */
-  compression?: "gzip" | "br" | "zstd" | Compression | undefined;
+  /** Node: compresses requests of 1 KiB and more. gRPC takes only "gzip". Default: false. */
+  compression?: "gzip" | "br" | "zstd" | Compression | false | undefined;
   /** Node: the limit for connecting, handshakes included, in milliseconds. Default: 5000. */
   connectTimeoutMs?: number | undefined;
-  /** Node: HTTP/2 pings that find a dead connection. Default: none. */
-  keepalive?: KeepaliveOptions | undefined;
+  /** Node: HTTP/2 pings that find a dead connection. Default: false. */
+  keepalive?: KeepaliveOptions | false | undefined;
   /** Node: opens a `Duplex` in place of a socket. `address` then only names the server. */
   createConnection?: (() => ByteStream | Promise<ByteStream>) | undefined;
 }

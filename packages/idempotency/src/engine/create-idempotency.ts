@@ -7,7 +7,13 @@ import type {
 } from "../api.js";
 import { fingerprintOf } from "../data.js";
 import { recordId } from "../key.js";
-import { type IdempotencyOptions, maxTimerMs, resolveOptions, wholeNumber } from "../options.js";
+import {
+  checkNames,
+  type IdempotencyOptions,
+  maxTimerMs,
+  resolveOptions,
+  wholeNumber,
+} from "../options.js";
 import { encodeOutcome } from "../outcome.js";
 import type { Store, TransactionalStore } from "../store.js";
 import type { Handler } from "./active-run.js";
@@ -20,6 +26,8 @@ import { startSweeping } from "./sweeper.js";
 
 // Engines with different settings may share a store. The last one to close closes it.
 const engineCounts = new WeakMap<Store, number>();
+
+const requestNames = ["key", "payload", "operation", "scope", "guarantee", "ageMs", "signal"];
 
 /** Makes an engine that runs each key's handler once and gives every duplicate the same result. */
 export function createIdempotency<Tx>(
@@ -37,6 +45,8 @@ export function createIdempotency(options: IdempotencyOptions): Idempotency {
 
   function run(given: RunRequest<Guarantee>, handler: Handler) {
     return new Promise<RunResult<unknown>>((resolve, reject) => {
+      // A misspelt `scope` or `payload` would hand one caller another's result.
+      checkNames(given, requestNames);
       // A copy, as the caller may reuse its object while this call waits.
       const { key, scope, operation, guarantee, ageMs, signal } = given;
       const request = { key, scope, operation, guarantee, ageMs, signal };
@@ -87,7 +97,9 @@ export function createIdempotency(options: IdempotencyOptions): Idempotency {
     if (remaining === 0) await store.close?.();
   }
 
-  async function close({ graceMs = 10_000 } = {}) {
+  async function close(options: { graceMs?: number | undefined } = {}) {
+    checkNames(options, ["graceMs"]);
+    const { graceMs = 10_000 } = options;
     closed ??= shutDown(wholeNumber("graceMs", graceMs, 0, maxTimerMs));
     await closed;
   }

@@ -7,6 +7,7 @@ import {
 } from "../adapter-options.js";
 import { IdempotencyError } from "../errors.js";
 import { parseKeyHeader } from "../key.js";
+import { checkNames } from "../options.js";
 import type { Call } from "./unary.js";
 
 /** How one method is deduplicated. `guarantee` and `keyRequired` default to the service's. */
@@ -31,6 +32,7 @@ export function resolveMethod(
   if (definition.requestStream || definition.responseStream) {
     throw new TypeError(`${path} streams, and only unary methods can be deduplicated`);
   }
+  checkNames(own, ["keyField", "duplicateField", "guarantee", "keyRequired"]);
   const { keyField, duplicateField } = own;
   const { guarantee = service.guarantee, keyRequired = service.keyRequired } = own;
   if (keyField !== undefined && !holds(requestSerialize, requestDeserialize, keyField, "key")) {
@@ -46,7 +48,7 @@ export function resolveMethod(
       `duplicateField "${duplicateField}" is not a boolean property of the response of ${path}`,
     );
   }
-  const settings = resolveAdapterOptions({ ...service, guarantee, keyRequired });
+  const settings = resolveAdapterOptions({ ...service, guarantee, keyRequired }, ["methods"]);
   return { ...settings, definition, keyField, duplicateField };
 }
 

@@ -34,7 +34,12 @@ const neverReplayed = [
 ];
 
 export function resolveHttpOptions<Call extends unknown[]>(options: HttpOptions<Call>) {
-  const common = resolveAdapterOptions(options);
+  const common = resolveAdapterOptions(options, [
+    "maxRequestBytes",
+    "maxResponseBytes",
+    "noEffectStatuses",
+    "omitHeaders",
+  ]);
   const { maxRequestBytes = 1 << 20, maxResponseBytes = 1 << 20 } = options;
   const { noEffectStatuses = [], omitHeaders = [] } = options;
   if (!Array.isArray(noEffectStatuses)) throw new TypeError("noEffectStatuses must be an array");

@@ -2,6 +2,8 @@ import { execFile } from "node:child_process";
 import { getEventListeners } from "node:events";
 import { promisify } from "node:util";
 import { createIdempotency, memoryStore, noEffect, parseKeyHeader } from "@oncerpc/idempotency";
+import { withIdempotency } from "@oncerpc/idempotency/node";
+import { sqliteStore } from "@oncerpc/idempotency/sqlite";
 import { expect, test, vi } from "vitest";
 
 test.each([
@@ -33,6 +35,13 @@ test("names a bad option", async () => {
   expect(() => memoryStore({ maxEntries: 1.5 })).toThrow(/^maxEntries must/);
   await using idempotency = createIdempotency({ store });
   await expect(idempotency.run({ key: "k", guarantee: "once" }, () => 1)).rejects.toThrow(/"once"/);
+  await expect(idempotency.run({ key: "k", scop: "a" }, () => 1)).rejects.toThrow(
+    /no option "scop"/,
+  );
+  await expect(idempotency.close({ grace: 1 })).rejects.toThrow(/no option "grace"/);
+  expect(() => sqliteStore({ path: ":memory:", table: "t" })).toThrow(/no option "table"/);
+  const options = { idempotency, scope: "shared", keyRequred: true };
+  expect(() => withIdempotency(() => {}, options)).toThrow(/no option "keyRequred"/);
 });
 
 test("a signal that has aborted starts nothing, and a live one keeps no listener", async () => {

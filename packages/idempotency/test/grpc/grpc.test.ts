@@ -209,6 +209,7 @@ test.each([
   [{ methods: { charge: { keyField: "request_id" } } }, /^keyField "request_id"/],
   [{ methods: { charge: { duplicateField: "id" } } }, /^duplicateField "id"/],
   [{ scope: undefined }, /^scope must/],
+  [{ methods: { charge: { keyfield: "id" } } }, /no option "keyfield"/],
 ])("%j is refused at construction", (options, message) => {
   const implementation = { charge() {}, refund() {}, watch() {} };
   const settings = { idempotency: engine().idempotency, scope: "shared", methods, ...options };

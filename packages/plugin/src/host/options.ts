@@ -10,9 +10,9 @@ import { type Checksum, checkChecksum } from "./executable.js";
 
 export type PluginEvent =
   | { type: "exited"; pid: number; status: ExitStatus; expected: boolean }
-  | { type: "restarting"; attempt: number; delayMs: number; error: PluginError }
+  | { type: "restarting"; attempt: number; waitMs: number; error: PluginError }
   | { type: "restarted"; pid: number }
-  | { type: "gaveUp"; error: PluginError };
+  | { type: "giveUp"; error: PluginError };
 
 /** What launching and reattaching have in common. */
 export interface HostOptions {
@@ -108,6 +108,9 @@ export function resolveLaunch(options: LaunchOptions) {
   if (!isListOf(protocols, (protocol) => protocol === "grpc" || protocol === "netrpc")) {
     throw new TypeError('protocols must list "grpc", "netrpc" or both');
   }
+  if (tls !== "auto" && tls !== false && typeof tls !== "object") {
+    throw new TypeError('tls must be "auto", false, or an object with your own certificates');
+  }
   if (checksum !== undefined) checkChecksum(checksum);
   const { min, max } = options.portRange ?? { min: 10_000, max: 25_000 };
   const security: "auto" | Credentials | false =
@@ -154,8 +157,8 @@ function nameOf([program = "", script = ""]: readonly string[]): string {
 
 function resolveRestart(options: RestartOptions) {
   const { backoff = {} } = options;
-  checkNames(options, ["maxRestarts", "backoff", "stableMs"]);
-  checkNames(backoff, ["initialMs", "maxMs"]);
+  checkNames(options, ["maxRestarts", "backoff", "stableMs"], "restart");
+  checkNames(backoff, ["initialMs", "maxMs"], "restart.backoff");
   const initialMs = checkInteger("restart.backoff.initialMs", backoff.initialMs ?? 100, 1);
   const maxMs = backoff.maxMs ?? Math.max(initialMs, 5000);
   return {

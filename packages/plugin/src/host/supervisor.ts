@@ -98,10 +98,10 @@ export class Supervisor {
     let error = crash;
     while (this.#restartsInARow < restart.maxRestarts && !signal.aborted) {
       const attempt = ++this.#restartsInARow;
-      const delayMs = Math.min(restart.initialMs * 2 ** (attempt - 1), restart.maxMs);
-      emit({ type: "restarting", attempt, delayMs, error });
+      const waitMs = Math.min(restart.initialMs * 2 ** (attempt - 1), restart.maxMs);
+      emit({ type: "restarting", attempt, waitMs, error });
       try {
-        await setTimeout(delayMs, undefined, { signal });
+        await setTimeout(waitMs, undefined, { signal });
         return await this.#adopt(await restart.start(signal));
       } catch (failure) {
         error = failure as PluginError;
@@ -115,7 +115,7 @@ export class Supervisor {
     );
     this.#end(loop);
     loggerFor(this.#settings, undefined).error({}, loop.message);
-    emit({ type: "gaveUp", error: loop });
+    emit({ type: "giveUp", error: loop });
     return false;
   }
 

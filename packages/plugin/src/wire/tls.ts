@@ -29,7 +29,7 @@ export function readCredentials(tls: PluginTls): Credentials {
   if (typeof tls !== "object" || tls === null || !tls.cert !== !tls.key) {
     throw new TypeError("tls must be an object that has both cert and key, or neither");
   }
-  checkNames(tls, ["cert", "key", "ca", "serverName"]);
+  checkNames(tls, ["cert", "key", "ca", "serverName"], "tls");
   const credentials: Credentials = { serverName: tls.serverName ?? "localhost" };
   for (const name of ["cert", "key", "ca"] as const) {
     if (tls[name] === undefined) continue;

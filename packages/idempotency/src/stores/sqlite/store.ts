@@ -1,3 +1,4 @@
+import { checkNames } from "../../options.js";
 import {
   type Awaitable,
   checkFormat,
@@ -27,6 +28,7 @@ export function sqliteStore<Database extends SqliteDatabase = SqliteDatabase>(
   if (database ? path !== undefined : typeof path !== "string" || path === "") {
     throw new TypeError("sqliteStore needs either a path or a database");
   }
+  checkNames(options, ["path", "database"]);
   let opened: SqliteDatabase | undefined;
   try {
     if (!database) opened = openDatabase(path as string);
