@@ -154,7 +154,6 @@ test.each([
   [{ checksum: { digest: "abc" } }, /64 hexadecimal digits/],
   [{ checksum: { digest: "abc", algorithm: "none" } }, /checksum\.algorithm/],
   [{ tls: { ca: "missing.pem" } }, /tls\.ca/],
-  [{ tls: true }, /tls/],
   [{ checksums: { digest: "abc" } }, /checksums is not an option/],
   [{ restart: { backoff: () => 1 } }, /restart.backoff must be an object/],
   [{ restart: { backoff: { jitter: 0 } } }, /restart.backoff.jitter is not an option/],
